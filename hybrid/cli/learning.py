@@ -177,9 +177,9 @@ def distill(
     import numpy as np
 
     from hybrid.cli.progress import Bar
+    from hybrid.files import replaced
     from hybrid.learning.distillation import distil
     from hybrid.learning.examples import examples
-    from hybrid.store.files import replaced
 
     if (out := out.expanduser()).exists():
         raise InputError(f"{out}: already exists. Give --out another name, or remove it.")

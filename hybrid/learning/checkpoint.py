@@ -10,10 +10,10 @@ import jax
 import numpy as np
 
 from hybrid.errors import InputError
+from hybrid.files import replaced
 from hybrid.learning import ppo
 from hybrid.scenario.scenario import Scenario
 from hybrid.scenario.section import validate
-from hybrid.store.files import replaced
 
 FORMAT = 1
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hybrid.errors import InputError
+from hybrid.files import replaced
 from hybrid.learning import curves, ppo
 from hybrid.learning.advantages import advantages
 from hybrid.learning.checkpoint import Checkpoint, Point
@@ -13,7 +14,6 @@ from hybrid.learning.episode import Episode, play
 from hybrid.learning.evaluation import TRAINING_SEEDS
 from hybrid.learning.networks import to_weights
 from hybrid.scenario.scenario import Scenario
-from hybrid.store.files import replaced
 
 CHECKPOINT, WEIGHTS = "checkpoint.npz", "weights.json"
 #: An update plays one episode at each of these shares of learners, so the policy works at any share.

@@ -8,6 +8,7 @@ from pathlib import Path
 from xxhash import xxh3_128_hexdigest
 
 from hybrid.errors import InputError, Paused
+from hybrid.files import replaced
 from hybrid.llm.answers import VERSION, Given, read_answers
 from hybrid.llm.calls import Call
 from hybrid.llm.journal import Journal
@@ -116,14 +117,8 @@ class Inbox:
         text = "".join(json.dumps(line, ensure_ascii=False) + "\n" for line in lines)
         # Some readers of JSON Lines also break lines at these.
         content = text.translate({code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}).encode()
-        draft = self._path.with_suffix(".tmp")
-        try:
-            draft.write_bytes(content)
-            draft.replace(self._path)
-        except OSError as error:
-            raise Paused(
-                f"{self._path} cannot be written ({error.strerror}). Free some space on its disk."
-            ) from None
+        with replaced(self._path) as file:
+            file.write(content)
         self._journal.set_note(_WRITTEN, xxh3_128_hexdigest(content))
 
     def _explain(self, given: Iterable[Given]) -> str:

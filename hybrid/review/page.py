@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import tomli_w
 
+from hybrid.files import replaced
 from hybrid.review.tables import Table
-from hybrid.store.files import replaced
 from hybrid.text import storable
 
 if TYPE_CHECKING:

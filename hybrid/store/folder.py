@@ -10,9 +10,9 @@ from sqlalchemy import func, inspect, select
 from xxhash import xxh32_intdigest
 
 from hybrid.errors import HybridError, InputError, Paused
+from hybrid.files import DRAFT, replaced
 from hybrid.store import migrations
 from hybrid.store.database import Database
-from hybrid.store.files import DRAFT, replaced
 from hybrid.store.postgres import Address, schema_name
 
 SQLITE = "world.db"

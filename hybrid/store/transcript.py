@@ -8,10 +8,10 @@ from pathlib import Path
 from sqlalchemy import or_, select, union
 from xxhash import xxh3_64_hexdigest
 
+from hybrid.files import replaced
 from hybrid.store import record, schema
 from hybrid.store.chapters import JOURNAL, STORY, Chapter, chapters, opened
 from hybrid.store.database import Database, Row
-from hybrid.store.files import replaced
 
 FORMAT = "hybrid-transcript"
 VERSION = 1

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
-from hybrid.store.files import replaced
+from hybrid.files import replaced
 from hybrid.studies.trial import Outcome
 from hybrid.world.state import DYNAMICS
 
