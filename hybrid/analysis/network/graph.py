@@ -1,0 +1,111 @@
+"""The graph of one year: the living, tied as spouses, companions, parents and siblings."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from hybrid.analysis.network.ledger import Ints, Ledger, Mask
+from hybrid.errors import InputError
+from hybrid.orchestrator.reader import Run
+from hybrid.store.chapters import committed
+from hybrid.store.snapshots import Columns
+from hybrid.world.records import ADULT_AGE, NOBODY, UNION_KINDS
+
+#: The first two are the kinds of union. A tie of the third kind runs from the parent to the child.
+KINDS = (*UNION_KINDS, "parent", "sibling")
+PARENT, SIBLING = KINDS.index("parent"), KINDS.index("sibling")
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A node is a position in `people`, whose columns are in the order of ids."""
+
+    year: int
+    people: Columns
+    #: The two nodes of each tie, and its kind. Unions come first.
+    ties: Ints
+    kinds: Ints
+    #: Columns for the first ties, which are unions: `id`, `start`, and whatever else is known of them.
+    unions: Columns
+
+    def __len__(self) -> int:
+        return len(self.people["id"])
+
+    @property
+    def pairs(self) -> Ints:
+        return self.ties[: len(self.unions["id"])]
+
+    @cached_property
+    def ages(self) -> Ints:
+        return self.year - self.people["born"].astype(np.int64)
+
+    @property
+    def adults(self) -> Mask:
+        return self.ages >= ADULT_AGE
+
+    def degrees(self, *kinds: int) -> Ints:
+        return np.bincount(self.ties[np.isin(self.kinds, kinds)].ravel(), minlength=len(self))
+
+    def nodes(self, ids: Ints) -> Ints:
+        """NOBODY for an id that is not alive."""
+        return _positions(self.people["id"], ids)
+
+    def of_adults(self, *, kin: bool) -> "Graph":
+        """Children have no tier of entry yet, and no partners."""
+        kept = self.adults[self.ties].all(axis=1) & (kin | (self.kinds < PARENT))
+        people = {name: column[self.adults] for name, column in self.people.items()}
+        return Graph(
+            self.year, people, (np.cumsum(self.adults) - 1)[self.ties[kept]], self.kinds[kept], self.unions
+        )
+
+
+def graph_of(ledger: Ledger, year: int, people: Columns, unions: Columns | None = None) -> Graph:
+    """`people` and `unions` are the state at the end of the year. The ledger's later years play no part."""
+    people = _by_id(people)
+    ids, lives = people["id"], ledger.people[people["id"]]
+    people["sex"] = lives["sex"].astype(np.uint8)
+    unions = _by_id({"id": ledger.standing(year)} if unions is None else unions)
+    bonds = ledger.unions[unions["id"]]
+    unions["start"] = bonds["start"]
+
+    parents = np.concatenate([lives["mother"], lives["father"]])
+    children = np.tile(np.arange(len(ids)), 2)
+    descent = np.stack([_positions(ids, parents), children], axis=1)
+    known = parents > 0
+    born_to = sparse.csr_array(
+        (np.ones(known.sum(), np.int8), (children[known], parents[known])), (len(ids), len(ledger.people))
+    )
+    parts = (
+        _positions(ids, np.stack([bonds["a"], bonds["b"]], axis=1)),
+        descent[descent[:, 0] != NOBODY],
+        np.stack(sparse.triu(born_to @ born_to.T, 1).coords, axis=1),
+    )
+    kinds = np.concatenate([bonds["kind"], np.repeat([PARENT, SIBLING], [len(it) for it in parts[1:]])])
+    return Graph(year, people, np.concatenate(parts), kinds, unions)
+
+
+def years_of(run: Run, year: int | None) -> tuple[int, int]:
+    """The year that is meant, and the last that the run holds."""
+    where, last = run.folder.path, len(committed(run.database)) - 1
+    if not run.plan.simulated:
+        raise InputError(
+            f"{where} was opened from a transcript without being re-simulated, so it holds only the personas "
+            "and their circle, not the network. Replay it with the version of hybrid that made it."
+        )
+    if last < 0:
+        raise InputError(f"{where} stopped before its founding was stored. Go on with `hybrid resume`.")
+    if year is not None and not 0 <= year <= last:
+        raise InputError(f"{where} has no year {year}. Give one from 0 to {last}.")
+    return last if year is None else year, last
+
+
+def _by_id(columns: Columns) -> Columns:
+    order = np.argsort(columns["id"])
+    return {name: column[order] for name, column in columns.items()}
+
+
+def _positions(ordered: Ints, ids: Ints) -> Ints:
+    at = np.searchsorted(ordered, ids)
+    return np.where(np.append(ordered, NOBODY)[at] == ids, at, NOBODY)
