@@ -62,7 +62,9 @@ def run_comparison(scenarios: Mapping[str, Scenario], seeds: int, bench: Bench) 
             "differences": differences(a, b, MEASURES),
             "fairness": [claims.claim(name, parts[name]) for name in claims.FAIRNESS],
             "personas": {
-                name: _personas(arm) for name, arm in arms.items() if arm.outcomes[0]["llm"]["calls"]
+                name: _personas(arm)
+                for name, arm in arms.items()
+                if any(it["llm"]["calls"] for it in arm.outcomes)
             },
             "yearly": {name: _yearly(arm) for name, arm in arms.items()},
         }

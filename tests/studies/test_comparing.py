@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hybrid
+from hybrid.studies import workers
 from hybrid.studies.comparing import differences
 from hybrid.studies.lab import Arm, Bench, study
 from tests.support.runs import one, query
@@ -83,3 +84,14 @@ def test_a_world_that_dies_out_has_no_figures_and_no_crash():
     lone = [crowd(law, agents=1, years=115, population={"female_share": 0}) for law in ("monogamy", "sps")]
     found = hybrid.compare(*lone, 2, workers=1)
     assert (found.differences["tfr"]["mean"], found.differences["population"]["b"]) == (None, 0)
+
+
+def test_personas_are_reported_though_the_first_seed_made_no_call(monkeypatch):
+    def calling_on_the_second_seed(*order):
+        outcome = perform(*order)
+        return outcome | {"llm": outcome["llm"] | {"calls": 7 * (outcome["seed"] == 2)}}
+
+    perform = workers.perform
+    monkeypatch.setattr(workers, "perform", calling_on_the_second_seed)
+    found = hybrid.compare(crowd("monogamy", agents=50, years=1), crowd(agents=50, years=1), 2, workers=1)
+    assert {name: it["calls"] for name, it in found.personas.items()} == {"A": 7, "B": 7}
