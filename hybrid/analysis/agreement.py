@@ -1,8 +1,11 @@
-"""Personas against the cheap policy: how often their choice was the shadow choice."""
+"""Agreement beyond chance: between coders, and between personas and the cheap policy."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from itertools import zip_longest
+from typing import Any, NamedTuple, TypeVar
+
+Option = TypeVar("Option")
 
 
 class Choice(NamedTuple):
@@ -15,15 +18,31 @@ class Choice(NamedTuple):
     shadow: str
 
 
-def kappa(pairs: Counter[tuple[str, str]]) -> float | None:
+def kappa(pairs: Counter[tuple[Option, Option]]) -> float | None:
     """Cohen's. None when both sides always chose the same one option, so that chance explains it all."""
-    firsts, seconds, total = Counter[str](), Counter[str](), pairs.total()
+    firsts, seconds, total = Counter[Option](), Counter[Option](), pairs.total()
     for (first, second), count in pairs.items():
         firsts[first] += count
         seconds[second] += count
     agreed = sum(count for (first, second), count in pairs.items() if first == second)
     by_chance = sum(firsts[option] * seconds[option] for option in firsts)
     return (total * agreed - by_chance) / (total * total - by_chance) if by_chance < total * total else None
+
+
+def alpha(units: Mapping[Any, int]) -> float | None:
+    """Krippendorff's, for nominal values. None when only one value was ever given.
+
+    A key says how many coders gave a unit each value, and `units` counts the units of which that is so.
+    With m values in a unit, n in all and n_c of the value c:
+    alpha = 1 - (n - 1) * sum over units of (pairs that differ) / (m - 1), over (n^2 - sum of n_c^2).
+    """
+    differing, totals = 0.0, list[int]()
+    for given, count in units.items():
+        if (size := sum(given)) > 1:
+            differing += count * (size * size - sum(it * it for it in given)) / (size - 1)
+            totals = [total + count * it for total, it in zip_longest(totals, given, fillvalue=0)]
+    by_chance = sum(totals) ** 2 - sum(it * it for it in totals)
+    return 1 - (sum(totals) - 1) * differing / by_chance if by_chance else None
 
 
 def agreement(counts: Iterable[tuple[Choice, int]]) -> list[dict[str, Any]]:

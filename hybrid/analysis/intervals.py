@@ -1,9 +1,9 @@
 """Means over seeds, with Student's intervals."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
 
@@ -21,6 +21,17 @@ class Interval(NamedTuple):
 def known(value: float) -> float | None:
     """JSON has no NaN."""
     return float(value) if np.isfinite(value) else None
+
+
+def ratio(above: Any, below: Any) -> NDArray[np.float64]:
+    """NaN where there is nothing to divide by."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.asarray(np.divide(above, np.where(np.equal(below, 0), np.nan, below)))
+
+
+def mean_of_finite(values: ArrayLike) -> float:
+    found = np.asarray(values, np.float64)
+    return float(ratio(found[np.isfinite(found)].sum(), np.isfinite(found).sum()))
 
 
 def interval(values: ArrayLike, tests: int = 1) -> Interval:

@@ -5,11 +5,11 @@ People are grouped by their tier at 18 or at the founding, because later tiers a
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.analysis.intervals import ratio
 from hybrid.orchestrator.result import mean_of_known
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.questions import SEARCH, Choices, Questions, Search
@@ -88,7 +88,7 @@ class Tally:
     @property
     def founders(self) -> NDArray[np.float64]:
         """Each founder's mean well-being as an adult, in the order of ids, or else NaN."""
-        return _ratio(*self._lives[:, 1:])
+        return ratio(*self._lives[:, 1:])
 
     def measures(self) -> dict[str, float]:
         """NaN where there was nobody to measure."""
@@ -101,9 +101,9 @@ class Tally:
             found |= {f"{name}.{group}": value for name, value in _of_group(sums[cells]).items()}
         found["tier_gini"] = _gini_between(sums["wellbeing"].reshape(-1, 2), sums["adults"].reshape(-1, 2))
         for tier, outings in zip(TIERS, self._outings.reshape(len(TIERS), -1), strict=True):
-            found[f"signalling.{tier}"] = float(_ratio(outings[Search.SIGNAL], outings[Search.LOOK :].sum()))
+            found[f"signalling.{tier}"] = float(ratio(outings[Search.SIGNAL], outings[Search.LOOK :].sum()))
         for name in ("displaced_wellbeing", "displaced_unpartnered"):
-            found[name] = float(_ratio(sums[name].sum(), sums["displaced"].sum()))
+            found[name] = float(ratio(sums[name].sum(), sums["displaced"].sum()))
         young = people[self._world.year - people["born"] < _YOUNG]
         return found | {f"young_{trait}": _mean(young[trait].tolist()) for trait in ("looks", "ability")}
 
@@ -141,22 +141,22 @@ def _add(people: Table, events: Table, year: int, slots: Table, sums: Table, liv
 def _of_group(cells: Table) -> dict[str, float]:
     total = {name: cells[name].sum(axis=0) for name in _SUMS.names or ()}
     names = ("wellbeing", "jealousy", "unpartnered", "several", "squares")
-    found = {name: float(_ratio(total[name], total["adults"])) for name in names}
+    found = {name: float(ratio(total[name], total["adults"])) for name in names}
     return found | {
         "spread": float(np.sqrt(np.maximum(found.pop("squares") - found["wellbeing"] ** 2, 0))),
-        "breakups": float(100 * _ratio(total["breakups"], total["adults"] - total["unpartnered"])),
-        "tfr": float(np.nansum(_ratio(total["births"], total["at_age"]))) if total["adults"] else np.nan,
+        "breakups": float(100 * ratio(total["breakups"], total["adults"] - total["unpartnered"])),
+        "tfr": float(np.nansum(ratio(total["births"], total["at_age"]))) if total["adults"] else np.nan,
     }
 
 
 def _gini_between(wellbeing: Table, adults: Table) -> float:
     """As if everybody had the mean of their tier."""
     shares, means = (
-        _ratio(adults.sum(axis=1), adults.sum()),
-        _ratio(wellbeing.sum(axis=1), adults.sum(axis=1)),
+        ratio(adults.sum(axis=1), adults.sum()),
+        ratio(wellbeing.sum(axis=1), adults.sum(axis=1)),
     )
     gaps = np.nansum(np.outer(shares, shares) * abs(means[:, None] - means))
-    return float(_ratio(gaps, 2 * np.nansum(shares * means)))
+    return float(ratio(gaps, 2 * np.nansum(shares * means)))
 
 
 def _cross_section(world: World) -> dict[str, float]:
@@ -167,7 +167,7 @@ def _cross_section(world: World) -> dict[str, float]:
     mixed = (cells[pairs] == (2 * TIER_B + FEMALE, 2 * TIER_C + MALE)).all(axis=1)
     return {
         **{f"wealth_gini.{group}": np.nan if value is None else value for group, value in ginis.items()},
-        "b_women_c_men": float(1000 * _ratio(mixed.sum(), adult.sum())),
+        "b_women_c_men": float(1000 * ratio(mixed.sum(), adult.sum())),
         "envy": envy(intimacy(world)[adult], (2 * (age // 10) + people["sex"])[adult]),
     }
 
@@ -190,12 +190,7 @@ def envy(worth: NDArray[np.float64], peers: NDArray[np.integer]) -> float:
     for group in np.unique(peers):
         theirs = worth[peers == group]
         envious += int((np.quantile(theirs, _ENVIED_SHARE) - theirs > ENVY_GAP).sum())
-    return float(_ratio(envious, len(worth)))
-
-
-def _ratio(above: Any, below: Any) -> NDArray[np.float64]:
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.asarray(np.divide(above, np.where(np.equal(below, 0), np.nan, below)))
+    return float(ratio(envious, len(worth)))
 
 
 def _mean(values: Sequence[float | None]) -> float:

@@ -65,12 +65,14 @@ def _setting(
     lab: Lab, label: str, baseline: Scenario, reform: Scenario, seeds: int
 ) -> tuple[dict[str, Any], Arm]:
     scenarios = [levers.pulled(baseline, reform, setting) for setting in levers.SETTINGS]
-    arms = dict(zip(levers.SETTINGS, lab.arms(label, scenarios, seeds), strict=True))
+    every = lab.arms(label, scenarios[:-1], seeds) + lab.arms(label, scenarios[-1:], seeds, surveyed=True)
+    arms = dict(zip(levers.SETTINGS, every, strict=True))
     a, b = arms[levers.SETTINGS[0]], arms[levers.SETTINGS[-1]]
     parts = {name: ask(a, b) for name, ask in claims.PAIRED.items()}
     parts["individual_rationality"] = claims.individual_rationality(
         *same_founders(lab, [baseline, reform], seeds)
     )
+    parts |= {"small_world": claims.small_world(b), "b_bridges": claims.b_bridges(b)}
     found = {
         "claims": [claims.claim(name, parts[name]) for name in claims.PAPER if name in parts],
         "differences": differences(a, b, (*OVERALL, *CASES, *(f"wellbeing.{cell}" for cell in CELLS))),

@@ -17,6 +17,8 @@ from hybrid.studies.lab import Arm
 LOSS, SEX_GAP = 0.02, 0.1
 #: In percent of people, what still counts as nobody.
 NOBODY = 1.0
+#: A small world joins at least this percentage of the partnered, by paths at most this many times the null's.
+JOINED, DETOUR = 50.0, 2.0
 
 PAPER = {
     "welfare": "mean welfare +18 to 25%",
@@ -29,6 +31,8 @@ PAPER = {
     "tier_parity": "the Gini of welfare across tiers falls",
     "gender_symmetry": "welfare is alike for both sexes",
     "stability": "fewer unpartnered men",
+    "small_world": "high clustering within tiers, and short paths",
+    "b_bridges": "B-tier people are the connectors",
     "convergence": "PPO settles in about 500 episodes",
     "strategies": "A learns to diversify, C to signal",
 }
@@ -135,6 +139,27 @@ def strategies(learned: Arm) -> list[Finding]:
         change("% with several partners, A less the others", lead("several", "A", "B", "C"), (0, inf)),
         change("% of outings that signal, C less the others", lead("signalling", "C", "A", "B"), (0, inf)),
     ]
+
+
+def small_world(surveyed: Arm) -> list[Finding]:
+    """Of the graph of spouses and companions, which is the paper's. Kin would bring four-cycles for free."""
+    joined = interval(100 * surveyed["network.largest_component"], 4)
+    detour = interval(surveyed["network.path_length"] / surveyed["network.null_path_length"], 4)
+    return [
+        within("% of the partnered in the largest component", joined, JOINED),
+        within("its mean path, as a multiple of the null's", detour, high=DETOUR),
+        change("four-cycle clustering less the null's, %", _over_null(surveyed, "clustering", 4), (0, inf)),
+        change("% of ties within a tier, less the null's", _over_null(surveyed, "within_tier", 4), (0, inf)),
+    ]
+
+
+def b_bridges(surveyed: Arm) -> list[Finding]:
+    measure = "B's % of the brokerage between tiers, less its % of adults"
+    return [change(measure, _over_null(surveyed, "b_brokerage"), (0, inf))]
+
+
+def _over_null(surveyed: Arm, measure: str, tests: int = 1) -> Interval:
+    return interval(100 * (surveyed[f"network.{measure}"] - surveyed[f"network.null_{measure}"]), tests)
 
 
 def claim(name: str, parts: Sequence[Finding]) -> dict[str, Any]:

@@ -62,10 +62,8 @@ class Lab:
     def trials(self) -> int:
         return len(self._done)
 
-    def arms(
-        self, label: str, scenarios: Sequence[Scenario], seeds: int, *, detailed: bool = False
-    ) -> list[Arm]:
-        """Each scenario on `seeds` seeds, from its own up."""
+    def arms(self, label: str, scenarios: Sequence[Scenario], seeds: int, **keeping: bool) -> list[Arm]:
+        """Each scenario on `seeds` seeds, from its own up. `keeping` is as for a `Trial`."""
         if any(scenario.seed + seeds - 1 > MAX_SEED for scenario in scenarios):
             raise InputError(
                 f"seed is too near its limit of {MAX_SEED} for {seeds} seeds. Give a smaller one."
@@ -73,7 +71,7 @@ class Lab:
         seeded = [
             it.model_copy(update={"seed": it.seed + number}) for number in range(seeds) for it in scenarios
         ]
-        found = self._run(label, [self.materialist.trial(scenario, detailed=detailed) for scenario in seeded])
+        found = self._run(label, [self.materialist.trial(scenario, **keeping) for scenario in seeded])
         return [Arm(found[first :: len(scenarios)]) for first in range(len(scenarios))]
 
     def models(self, trial: Trial) -> list[str]:

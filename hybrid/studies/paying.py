@@ -32,7 +32,7 @@ def pay_for(trial: Trial, runs: Path, budget_usd: float, watcher: Watcher) -> Ou
         share = f"Of the study's ${budget_usd:g}, its other runs have taken ${usd:.4g}."
         raise Paused(f"{path}: {result.reason} {share}")
     with open_run(path) as stored:
-        return measure(*relive(stored, watcher), trial.detailed) | {
+        return measure(*relive(stored, watcher), trial.detailed, trial.surveyed) | {
             "llm": usage(SqlJournal(stored.database).totals())
         }
 

@@ -13,6 +13,7 @@ import xxhash
 from hybrid.analysis.agreement import Choice
 from hybrid.analysis.intervals import known
 from hybrid.analysis.measures import Tally
+from hybrid.analysis.network.survey import Survey
 from hybrid.errors import InputError
 from hybrid.llm.calls import Totals
 from hybrid.orchestrator.running import Unkept
@@ -39,8 +40,12 @@ Outcome = dict[str, Any]
 class Trial:
     scenario: Scenario
     materials: Materials
+    #: The digest of the materials, which thousands of trials may share.
+    materials_key: str
     #: Whether to keep every year's figures and every founder's well-being.
     detailed: bool = False
+    #: Whether to measure the graph of partners.
+    surveyed: bool = False
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -53,11 +58,11 @@ class Trial:
     @cached_property
     def key(self) -> str:
         """The same for any two trials that must give the same outcome."""
-        return digest([FORMAT, DYNAMICS, self.settings, dict(self.materials), self.detailed])
+        return digest([FORMAT, DYNAMICS, self.settings, self.materials_key, self.detailed, self.surveyed])
 
     def order(self) -> tuple[Any, ...]:
         """The arguments of `perform`, as plain values that can go to another machine."""
-        return [FORMAT, DYNAMICS], self.settings, dict(self.materials), self.detailed
+        return [FORMAT, DYNAMICS], self.settings, dict(self.materials), self.detailed, self.surveyed
 
 
 def digest(values: Any) -> str:
@@ -70,19 +75,20 @@ class Materialist:
     def __init__(self) -> None:
         self._gather = lru_cache(maxsize=None)(_needed)
 
-    def trial(self, scenario: Scenario, *, detailed: bool = False) -> Trial:
-        return Trial(scenario, self._gather(scenario.personas, scenario.society, scenario.crowd), detailed)
+    def trial(self, scenario: Scenario, **keeping: bool) -> Trial:
+        materials, key = self._gather(scenario.personas, scenario.society, scenario.crowd)
+        return Trial(scenario, materials, key, **keeping)
 
 
-def _needed(personas: Personas, society: str, crowd: Crowd) -> Materials:
+def _needed(personas: Personas, society: str, crowd: Crowd) -> tuple[Materials, str]:
     found = gather(personas, society, crowd)
-    if personas.fraction or personas.roster:
-        return found
-    names = [name for name in found if name.startswith(WEIGHTS)]
-    return Materials({name: found[name] for name in names}, {name: found.origin(name) for name in names})
+    if not (personas.fraction or personas.roster):
+        names = [name for name in found if name.startswith(WEIGHTS)]
+        found = Materials({name: found[name] for name in names}, {name: found.origin(name) for name in names})
+    return found, digest(dict(found))
 
 
-def perform(versions: list[int], settings: dict[str, Any], texts: dict[str, str], detailed: bool) -> Outcome:
+def perform(versions: list[int], settings: dict[str, Any], texts: dict[str, str], *keeping: bool) -> Outcome:
     """Run a trial in memory. Whatever it is sent, it calls no model."""
     if versions != [FORMAT, DYNAMICS]:
         raise InputError("A worker has another version of hybrid. Install the same one on every machine.")
@@ -98,20 +104,24 @@ def perform(versions: list[int], settings: dict[str, Any], texts: dict[str, str]
             yield simulation.live(number)
 
     try:
-        return measure(simulation, years(), detailed) | {"llm": usage(journal.totals())}
+        return measure(simulation, years(), *keeping) | {"llm": usage(journal.totals())}
     finally:
         simulation.close()
 
 
-def measure(simulation: Simulation, years: Iterator[tuple[Year, Chapter]], detailed: bool) -> Outcome:
+def measure(
+    simulation: Simulation, years: Iterator[tuple[Year, Chapter]], detailed: bool, surveyed: bool
+) -> Outcome:
     next(years)
     world, choices = simulation.world, Counter[Choice]()
-    tally = Tally(world)
+    tally, survey = Tally(world), Survey(world) if surveyed else None
     # Who the founders are and when they will die, whatever else two scenarios have done to them.
     founding = digest(sorted(world.people[["id", "key", "born", "dies"]].tolist()))
     simulation.witness = lambda questions, answers, _: tally.answered(questions, answers)
     for year, chapter in years:
         tally.lived(year)
+        if survey:
+            survey.lived()
         if decisions := chapter.rows.get("decision"):
             theirs = world.people[np.isin(world.people["id"], [it["person_id"] for it in decisions])]
             tiers = dict(theirs[["id", "entry_tier"]].tolist())
@@ -121,12 +131,13 @@ def measure(simulation: Simulation, years: Iterator[tuple[Year, Chapter]], detai
                 )
                 for it in decisions
             )
+    measures = tally.measures() | (survey.measures() if survey else {})
     outcome = {
         "format": FORMAT,
         "seed": simulation.scenario.seed,
         "founding": founding,
         "digest": world.digest(),
-        "measures": {name: known(value) for name, value in tally.measures().items()},
+        "measures": {name: known(value) for name, value in measures.items()},
         "choices": [[*choice, count] for choice, count in sorted(choices.items())],
     }
     if detailed:

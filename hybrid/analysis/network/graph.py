@@ -53,7 +53,7 @@ class Graph:
         return _positions(self.people["id"], ids)
 
     def of_adults(self, *, kin: bool) -> "Graph":
-        """Children have no tier of entry yet, and no partners."""
+        """Children have no partners, and their tier of entry is not settled."""
         kept = self.adults[self.ties].all(axis=1) & (kin | (self.kinds < PARENT))
         people = {name: column[self.adults] for name, column in self.people.items()}
         return Graph(
@@ -99,6 +99,12 @@ def years_of(run: Run, year: int | None) -> tuple[int, int]:
     if year is not None and not 0 <= year <= last:
         raise InputError(f"{where} has no year {year}. Give one from 0 to {last}.")
     return last if year is None else year, last
+
+
+def pair_keys(pairs: Ints) -> Ints:
+    """One number for two nodes or ids, in either order."""
+    one, another = pairs.astype(np.int64).T
+    return np.asarray(np.minimum(one, another) << 32 | np.maximum(one, another))
 
 
 def _by_id(columns: Columns) -> Columns:
