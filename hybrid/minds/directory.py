@@ -18,6 +18,7 @@ class Directory:
         self._entries = np.zeros(1, _ENTRY)
         self._given: dict[int, str] = {}
         self._known: dict[int, Who] = {}
+        self._occupations: dict[int, str] = {}
 
     def enrol(self, people: Table) -> None:
         """Add those who were born since the last call."""
@@ -31,6 +32,10 @@ class Directory:
     def rename(self, person_id: int, identity: Identity) -> None:
         self._given[person_id] = identity.name
         self._known[person_id] = Who(person_id, identity.short_name)
+
+    def occupation(self, person_id: int, present: str) -> str:
+        """The work that a crowd agent was first known by. Their identity follows each year's income."""
+        return self._occupations.setdefault(person_id, present)
 
     def full_names(self, people: Table) -> list[str]:
         names = self._names.many(people["key"], people["family"], people["sex"] == FEMALE)

@@ -39,6 +39,9 @@ class Acquaintance(NamedTuple):
     name: str
     sex: str
     age: int
+    occupation: str
+    register: str
+    married: bool
     partners: tuple[str, ...]
     children: int
     tie: Tie | None
@@ -181,25 +184,34 @@ class Talk:
         return {
             "part": cue.part,
             "speaker": self.parties.index(cue.party),
-            "other": _as_known(cue.listener, cue.party),
-            "third": cue.third and _as_known(cue.third, cue.party),
+            "other": self._as_known(cue.listener, cue.party),
+            "third": cue.third and self._as_known(cue.third, cue.party),
             "appeal": cue.party.view.get("appeal"),
             "moves": cue.moves,
             "unions": cue.unions,
             "union": cue.union,
             "scope": cue.scope,
             "terms": cue.terms,
+            "usual_evenings": float(self.stage.outlook.world.par["usual_evenings"]),
             "said": None,
         }
 
-
-def _as_known(other: Party, to: Party) -> Acquaintance:
-    theirs, me = other.speaker.situation, to.speaker
-    partners = tuple(tie.name for tie in theirs.ties if tie.id != me.id)
-    tie = me.situation.tie(other.speaker.id)
-    return Acquaintance(
-        other.speaker.name, other.speaker.identity.sex, theirs.age, partners, len(theirs.children), tie
-    )
+    def _as_known(self, other: Party, to: Party) -> Acquaintance:
+        identity, theirs, me = other.speaker.identity, other.speaker.situation, to.speaker
+        work = identity.occupation
+        if not other.is_persona:
+            work = self.stage.outlook.directory.occupation(other.speaker.id, work)
+        return Acquaintance(
+            name=other.speaker.name,
+            sex=identity.sex,
+            age=theirs.age,
+            occupation=work,
+            register=identity.register,
+            married=any(tie.kind == "spouse" for tie in theirs.ties),
+            partners=tuple(tie.name for tie in theirs.ties if tie.id != me.id),
+            children=len(theirs.children),
+            tie=me.situation.tie(other.speaker.id),
+        )
 
 
 def _read(reply: dict[str, Any]) -> tuple[Step, str]:

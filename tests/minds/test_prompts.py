@@ -131,6 +131,27 @@ def test_every_call_restates_the_persona(overheard):
         assert all(part in system for part in (me.name, me.personality, me.backstory))
 
 
+def test_a_speaker_knows_the_others_work_and_it_stays_the_same(scripted):
+    prompts = {call.place.key: call.user for call in scripted.journal.calls}
+    personas, told = {it.person_id: it for it in scripted.all("seated")}, {}
+    for talk in (it for it in scripted.all("conversations") if len(it.people) == 2):
+        for line in (it for it in talk.utterances if it.thought):
+            [other] = set(talk.people) - {line.speaker_id}
+            [work] = re.findall(r"Line of work: (.+)\.", prompts[line.thought.call_key])
+            if other in personas and personas[other].year < talk.year:
+                assert work == personas[other].identity.occupation
+            else:
+                assert work == told.setdefault(other, work)
+    assert told
+
+
+def test_a_cards_occupation_is_shown_beside_its_own_backstory(tmp_path):
+    card = '[[persona]]\nname = "Ilse Brandt"\noccupation = "piano tuning"\nbackstory = "I nearly left."\n'
+    roster = str(written(tmp_path / "cards.toml", card))
+    play = played(agents=100, years=1, fraction=0.01, personas__ask_anyway=1, personas__roster=roster)
+    assert "piano tuning" in whole(play.journal.calls[0])
+
+
 def test_options_come_in_the_recorded_order_and_no_move_keeps_the_first_place(overheard):
     firsts = []
     for decision in overheard.play.all("decisions"):
