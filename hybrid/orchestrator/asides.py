@@ -1,8 +1,8 @@
-"""Interviews and surveys of a stored run's personas, which leave the run as it is."""
+"""Interviews, surveys and other calls about a stored run, which leave the run as it is."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 from sqlalchemy import func, select
@@ -10,6 +10,7 @@ from sqlalchemy import func, select
 from hybrid.errors import InputError
 from hybrid.llm.budget import leave_out_the_past
 from hybrid.llm.gateway import Gateway
+from hybrid.llm.journal import Journal
 from hybrid.minds.identity import BigFive, Identity
 from hybrid.minds.interview import Interviewer, Subject
 from hybrid.minds.memory import Memory
@@ -17,8 +18,10 @@ from hybrid.minds.situation import Situation
 from hybrid.orchestrator.forking import with_model
 from hybrid.orchestrator.reader import Run
 from hybrid.orchestrator.watcher import Watcher
+from hybrid.scenario.scenario import unconfirmed_after
+from hybrid.scenario.scenario import Scenario
 from hybrid.store import reading, record, schema
-from hybrid.store.asides import AsideJournal
+from hybrid.store.asides import ASIDES, AsideJournal
 from hybrid.store.chapters import opened
 from hybrid.store.plan import changed_keys
 
@@ -54,34 +57,53 @@ def subjects(run: Run, year: int | None, person_id: int | None = None) -> list[S
         ) from None
 
 
+class Aside(NamedTuple):
+    """Calls beside a run. `bill` tells what has been spent since they began."""
+
+    scenario: Scenario
+    gateway: Gateway
+    bill: Callable[[], dict[str, float]]
+
+
+@contextmanager
+def calling(run: Run, overrides: Mapping[str, Any], journal: Journal, watcher: Watcher) -> Iterator[Aside]:
+    """`overrides` names llm.model. The budget leaves out what the journal already holds."""
+    if overrides["llm.model"] == "inbox":
+        raise InputError("The inbox answers only within a run. Give another --model.")
+    scenario = with_model(run.scenario, {"llm.batch": False, **overrides})
+    if refused := [key for key in changed_keys(run.scenario, scenario) if not key.startswith("llm.")]:
+        raise InputError(f"{refused[0]} cannot be changed once the run is made. Only llm.* can.")
+    leave_out_the_past(journal)
+    with closing(Gateway(scenario.llm, journal, notify=watcher.note)) as gateway:
+        before = gateway.usage()
+        yield Aside(
+            scenario,
+            gateway,
+            lambda: {key: round(value - before[key], 10) for key, value in gateway.usage().items()},
+        )
+
+
 @contextmanager
 def interviewing(
-    run: Run, asked: list[Subject], overrides: Mapping[str, Any], watcher: Watcher
+    run: Run,
+    asked: list[Subject],
+    overrides: Mapping[str, Any],
+    watcher: Watcher,
+    journal: Journal | None = None,
 ) -> Iterator[tuple[Interviewer, Callable[[], dict[str, float]]]]:
-    """Each answers through the model that played them in that year, unless `overrides` names llm.model.
-
-    The function that comes with the interviewer tells what has been spent since.
-    """
+    """Each answers through the model that played them in that year, unless `overrides` names llm.model."""
     model, played = overrides.get("llm.model"), sorted({subject.situation.model for subject in asked})
     if model is None and "inbox" in played:
         model = "scripted"
         watcher.note("The inbox played this run, so the script answers here. --model names another model.")
-    if model == "inbox":
-        raise InputError("The inbox cannot answer an interview or a survey. Give another --model.")
     # In a fork's past, the model of that year may belong to another provider than the run's address.
     past = run.plan.in_year(run.scenario, asked[0].situation.year).llm.model
-    scenario = with_model(run.scenario, {"llm.batch": False, **overrides, "llm.model": model or past})
-    if refused := [key for key in changed_keys(run.scenario, scenario) if not key.startswith("llm.")]:
-        raise InputError(f"{refused[0]} cannot be changed for an interview or a survey. Only llm.* can.")
-    journal = AsideJournal(run.folder.path)
-    leave_out_the_past(journal)
-    with closing(Gateway(scenario.llm, journal, notify=watcher.note)) as gateway:
-        gateway.check([model] if model else played)
-        before = gateway.usage()
-        interviewer = Interviewer(scenario, record.read_materials(run.database), gateway, model)
+    journal = journal or AsideJournal(run.folder.path / ASIDES)
+    with calling(run, {**overrides, "llm.model": model or past}, journal, watcher) as aside:
+        aside.gateway.check([model] if model else played)
         yield (
-            interviewer,
-            lambda: {key: round(value - before[key], 10) for key, value in gateway.usage().items()},
+            Interviewer(aside.scenario, record.read_materials(run.database), aside.gateway, model),
+            aside.bill,
         )
 
 

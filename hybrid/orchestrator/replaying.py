@@ -52,6 +52,13 @@ def replay(
             return _live_again(path, folder, plan, last, policy, watcher)
 
 
+def unpack(transcript: Path, out: Path) -> None:
+    """Make a run to read out of what a transcript recorded, without living it again."""
+    folder = Folder(out)
+    with Playback(transcript) as playback, new_run(folder), folder.creating() as database:
+        _copy(playback, playback.plan.model_copy(update={"simulated": False}), database)
+
+
 def _copy(playback: Playback, plan: Plan, database: Database) -> int:
     """Check every line. Store the calls, and the rest if it is not to be lived. Returns the last year."""
     record.begin(database, plan, playback.materials)

@@ -1,4 +1,4 @@
-"""The journal of interviews and surveys, in a file of its own beside the run."""
+"""The journal of interviews, surveys and suggested codes, in a file of its own beside the run."""
 
 import json
 import os
@@ -16,9 +16,9 @@ VERSION = 1
 class AsideJournal(MemoryJournal):
     """Only what was paid for is written, so that asking again is free and the script leaves no trace."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, path: Path) -> None:
         super().__init__()
-        self._path = folder / ASIDES
+        self._path = path
         for line in self._path.read_bytes().splitlines() if self._path.is_file() else ():
             # A line that a crash cut short is asked again.
             with suppress(ValueError, KeyError, TypeError):
