@@ -30,6 +30,6 @@ class ReplayMismatch(HybridError):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The sentence that follows an unknown name: the nearest known one, or else all of them."""
-    names = sorted(known)
-    close = get_close_matches(word.lower(), names, n=1)
-    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(names)}."
+    names = {name.lower(): name for name in sorted(known)}
+    close = get_close_matches(word[:100].lower(), names, n=1)
+    return f"Did you mean {names[close[0]]}?" if close else f"Choose from: {', '.join(names.values())}."

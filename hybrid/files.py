@@ -16,7 +16,9 @@ def replaced(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is complete and on disk."""
     draft = path.with_name(path.name + DRAFT)
     try:
-        with draft.open("wb") as file:
+        # A link left under the draft's name would lead the writing to another file.
+        draft.unlink(missing_ok=True)
+        with draft.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

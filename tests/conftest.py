@@ -14,6 +14,16 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def nothing_given_before(tmp_path_factory):
+    """What the tests give is remembered apart from what the developer has."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        for name in ("HYBRID_TRUST", "HYBRID_ENCODING"):
+            patch.delenv(name, raising=False)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def no_real_provider(monkeypatch):
     """A developer's own keys and addresses must never reach a test."""

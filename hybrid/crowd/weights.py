@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from hybrid.crowd.spaces import ACTIONS, INPUTS, Floats
 from hybrid.errors import InputError
+from hybrid.scenario.files import MAX_DEPTH, is_too_deep
 from hybrid.scenario.section import Section, validate
 
 FORMAT = 1
@@ -39,6 +40,10 @@ class Weights:
             raise InputError(
                 f"{origin}: is not JSON ({error}). Name a file that train or distill wrote."
             ) from None
+        if is_too_deep(values):
+            raise InputError(
+                f"{origin}: is nested more than {MAX_DEPTH} deep. Use the file as it was written."
+            )
         if isinstance(values, dict) and isinstance(version := values.get("format"), int) and version > FORMAT:
             raise InputError(f"{origin}: format {version} is from a newer version. Upgrade hybrid.")
         file = validate(_File, values, origin)
@@ -78,7 +83,7 @@ class _File(Section):
     format: Literal[1]
     made_by: str = ""
     over_rules: bool = False
-    inputs: list[str]
+    inputs: list[str] = Field(max_length=1000)
     actions: tuple[str, ...]
     layers: list[_Layer] = Field(min_length=3, max_length=3)
 

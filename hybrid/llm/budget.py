@@ -37,9 +37,10 @@ class Budget:
         self._journal = journal
         totals = journal.totals()
         usd, tokens = json.loads(journal.note(_INHERITED) or "[0, 0]")
-        self._spent_usd: float = totals.cost_usd - usd
-        self._spent_tokens: int = totals.served_tokens - tokens
-        self.open = {held.id: held for held in journal.reservations()}
+        # A forged record of credit must not raise the limit.
+        self._spent_usd: float = max(0, totals.cost_usd - usd)
+        self._spent_tokens: int = max(0, totals.served_tokens - tokens)
+        self.open = {held.id: held for held in journal.reservations() if min(held.usd, held.tokens) >= 0}
         self._held_usd = sum(held.usd for held in self.open.values())
         self._held_tokens = sum(held.tokens for held in self.open.values())
         self._in_flight: set[str] = set()

@@ -58,7 +58,7 @@ class Inbox:
     async def _flush(self) -> None:
         await self._scheduler.idle()
         in_place = self._answers_in_place()
-        files = sorted(path for path in self._folder.glob("[Aa]nswers*") if _is_answers(path))
+        files = sorted(path for path in self._folder.iterdir() if _is_answers(path))
         given = {it.id: it for it in [*in_place, *(it for path in files for it in read_answers(path))]}
         while self._waiting:
             before = len(self._waiting)
@@ -98,7 +98,7 @@ class Inbox:
 
     def _strays(self, answers: Iterable[Given]) -> list[str]:
         unknown = [it for it in answers if it.id not in self._known and not self._is_past(it.id)]
-        return [f"{it.where}: no request has the id {it.id!r}. Copy the id exactly." for it in unknown]
+        return [f"{it.where}: no request has the id {it.id[:200]!r}. Copy the id exactly." for it in unknown]
 
     def _is_past(self, id_: str) -> bool:
         """A file of answers grows from year to year, and a resume does not ask the finished years again."""
@@ -130,7 +130,8 @@ class Inbox:
 
 def _is_answers(path: Path) -> bool:
     """Editors add .txt, and several people may each bring a file."""
-    return path.is_file() and path.suffix.lower() in (".jsonl", ".json", ".txt")
+    name = path.name.lower()
+    return name.startswith("answers") and name.endswith((".jsonl", ".json", ".txt")) and path.is_file()
 
 
 def _refuse(problems: list[str]) -> None:

@@ -49,6 +49,7 @@ def vet(model: str, settings: LLM) -> tuple[Access, Price | None]:
     """Raise InputError if a model cannot be used safely with these settings."""
     access, price = Access.to(model, settings), price_of(model, settings)
     access.check()
+    access.check_spending(settings)
     if price is None and settings.budget_tokens is None and not access.anonymous:
         raise InputError(
             f"No price is known for {model}, so the budget could not be kept. Check the name; or set "
@@ -68,7 +69,7 @@ class Line:
         self._turns = Turns(desk.scheduler)
         self._pace = Pace(self.access, desk.settings)
         self._note = f"v1/overrun/{model}"
-        self._overrun = Tokens(*json.loads(desk.journal.note(self._note) or "[]"))
+        self._overrun = Tokens(*(max(it, 0) for it in json.loads(desk.journal.note(self._note) or "[]")))
         self._in_flight = 0
         self._warned_at = 0.0
         self._reached = False
@@ -141,6 +142,8 @@ class Line:
         where, cause, variable = self.access.where, fault.cause, self.access.variable
         if fault.kind == "quota":
             return Paused(f"The quota for {self.model} is used up ({cause}). Add credit, then resume.")
+        if fault.kind == "key" and self.access.foreign:
+            return InputError(f"{where} wants a key ({cause}). {self.access.withheld}")
         if fault.kind == "key":
             state = f"refused the key in {variable}" if self.access.key else f"wants a key in {variable}"
             return InputError(f"{where} {state} ({cause}). Set it to a key that may use {self.model}.")

@@ -8,9 +8,11 @@ from pydantic import ValidationError
 
 from hybrid.llm.calls import T
 from hybrid.llm.question import clean, schema_tree
+from hybrid.scenario.files import is_too_deep
 
 _THOUGHT = "think|thinking|thought|reasoning"
 _LANDMARK = re.compile(rf'(?P<open><(?:{_THOUGHT})>)|(?P<close></(?:{_THOUGHT})>)|\{{(?=\s*")', re.IGNORECASE)
+_MOST_BROKEN = 200
 _OPENING = re.compile(r'\{\s*"\Z')
 
 
@@ -40,7 +42,7 @@ def shows_thinking(reply: str) -> bool:
 def _objects(reply: str) -> list[dict[str, Any]]:
     """The JSON objects that stand outside any thinking."""
     objects: list[dict[str, Any]] = []
-    thinking, at = False, 0
+    thinking, at, broken = False, 0, 0
     while mark := _LANDMARK.search(reply, at):
         at = mark.end()
         if mark["open"]:
@@ -51,8 +53,13 @@ def _objects(reply: str) -> list[dict[str, Any]]:
         elif not thinking:
             try:
                 found, at = DECODER.raw_decode(reply, mark.start())
+                if is_too_deep(found):
+                    raise RecursionError
                 objects.append(found)
             except json.JSONDecodeError as error:
+                # Each such error costs a pass over the reply.
+                if (broken := broken + 1) > _MOST_BROKEN:
+                    raise Unusable("it holds too much broken JSON") from None
                 # What broken JSON holds is passed over, unless an unclosed quote ran into the next object.
                 swallowed = _OPENING.search(reply, at, error.pos)
                 at = swallowed.start() if swallowed else max(at, error.pos)

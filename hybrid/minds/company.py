@@ -15,7 +15,6 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.crowd.rules import RulePolicy
-from hybrid.errors import InputError
 from hybrid.llm.gateway import Gateway
 from hybrid.minds import reflection, seating
 from hybrid.minds.caller import Caller
@@ -33,10 +32,8 @@ from hybrid.minds.situation import Rights
 from hybrid.minds.stage import House, Stage
 from hybrid.minds.story import Persona, Story
 from hybrid.minds.talk import Talk
-from hybrid.scenario.llm import LLM
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import Scenario
-from hybrid.scenario.section import validate
 from hybrid.world.kernel import Table
 from hybrid.world.questions import Answers, Choices, Policy, Questions
 from hybrid.world.state import World
@@ -149,10 +146,6 @@ class Company:
         settings, cast, rules = scenario.personas, Cast(materials), RulePolicy(scenario)
         self._scenario, self._profile = scenario, load_profile(materials)
         self._dealt = settings.models or (scenario.llm.model,)
-        for model in settings.models:
-            _check_model(model, "personas.models")
-        for card in cast.cards:
-            _check_model(card.model or "scripted", f"personas.roster, the card of {card.name or 'a persona'}")
         voice = self._dealt[0] if settings.voice_crowd else "scripted"
         script = Script(materials, self._profile, rules, scenario.seed)
         self._house = House(
@@ -193,10 +186,3 @@ class Company:
 
     def _model_for(self, person_id: int) -> str:
         return self._card_models.get(person_id) or Draws(person_id).pick("model", self._dealt)
-
-
-def _check_model(model: str, where: str) -> None:
-    try:
-        validate(LLM, {"model": model}, where)
-    except InputError as error:
-        raise InputError(str(error).replace(": model: ", ": ")) from None

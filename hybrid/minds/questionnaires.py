@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import Field, field_validator, model_validator
 
 from hybrid.errors import InputError, suggest
-from hybrid.scenario.files import bundled, read_toml
+from hybrid.scenario.files import bundled, lowered, read_toml
 from hybrid.scenario.personas import Text
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.spelling import folded
 
 #: What the scripted mind answers from. Worry stands for neuroticism and the jealousy felt at the time.
 State = Literal["wellbeing", "union_quality", "social_capital", "worry"]
@@ -85,8 +86,12 @@ def bundled_questionnaires() -> dict[str, Path]:
 
 def load_questionnaire(choice: str) -> Questionnaire:
     """A bundled questionnaire by name, or a user's TOML file, which may reword one that it `extends`."""
-    path = Path(choice) if choice.lower().endswith(".toml") else _bundled(choice, "The questionnaire")
-    table: dict[str, Any] = {"name": path.stem, **read_toml(path)}
+    path = (
+        Path(choice).expanduser()
+        if choice.lower().endswith(".toml")
+        else _bundled(choice, "The questionnaire")
+    )
+    table: dict[str, Any] = {"name": path.stem, **lowered(read_toml(path), str(path))}
     if "extends" in table:
         base = read_toml(_bundled(str(table.pop("extends")), f"{path}: extends"))
         _check_same_shape(table, base, path)
@@ -96,9 +101,9 @@ def load_questionnaire(choice: str) -> Questionnaire:
 
 def _bundled(name: str, field: str) -> Path:
     known = bundled_questionnaires()
-    if name not in known:
+    if folded(name) not in known:
         raise InputError(f"{field} is {name!r}, which is not a bundled questionnaire. {suggest(name, known)}")
-    return known[name]
+    return known[folded(name)]
 
 
 def _check_same_shape(table: dict[str, Any], base: dict[str, Any], path: Path) -> None:

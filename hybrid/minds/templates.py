@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from jinja2 import DictLoader, StrictUndefined, TemplateSyntaxError, meta
-from jinja2.sandbox import ImmutableSandboxedEnvironment
+from jinja2 import DictLoader, StrictUndefined, TemplateSyntaxError, meta, nodes
 
 from hybrid.errors import InputError, suggest
+from hybrid.minds.sandbox import Sandbox, refill
 from hybrid.scenario.materials import Materials
+
+MAX_CHARACTERS = 200_000
 
 _FOLDER = "prompts/"
 #: Every name that some template is given. docs/personas.md says which gets which.
@@ -27,6 +29,11 @@ class Templates:
     def __init__(self, materials: Materials) -> None:
         self._materials = materials
         sources = tuple(materials.under(_FOLDER).items())
+        if sum(len(source) for _, source in sources) > MAX_CHARACTERS:
+            longest = materials.origin(_FOLDER + max(sources, key=lambda each: len(each[1]))[0])
+            raise InputError(
+                f"{longest}: the templates pass {MAX_CHARACTERS:,} characters, the limit. Shorten it."
+            )
         try:
             self._environment = _environment(sources)
         except TemplateSyntaxError as error:
@@ -34,61 +41,50 @@ class Templates:
             raise InputError(f"{where}, line {error.lineno}: {error.message}") from None
 
     def render(self, name: str, context: Mapping[str, Any]) -> str:
+        refill()
         try:
             text = self._environment.get_template(name).render(context)
         except Exception as error:  # A template is a program, and can fail in any way.
             raise InputError(
                 f"{self._materials.origin(_FOLDER + name)}: this template, or one that it uses, failed with "
-                f"{type(error).__name__}: {error}. Compare it with the bundled one."
+                f"{type(error).__name__}: {str(error)[:300]}. Compare it with the bundled one."
             ) from None
         return _BLANK_LINES.sub("\n\n", text).strip()
 
 
-class _Sandbox(ImmutableSandboxedEnvironment):
-    intercepted_binops = frozenset(["*", "**"])
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self._safe: set[tuple[type, str]] = set()
-
-    def getattr(self, obj: Any, attribute: str) -> Any:
-        """The sandbox's checks are most of the cost of a prompt, so a record's field is checked once."""
-        if (type(obj), attribute) in self._safe:
-            return getattr(obj, attribute)
-        value = super().getattr(obj, attribute)
-        declared = getattr(type(obj), "__dataclass_fields__", None) or getattr(type(obj), "_fields", ())
-        if attribute in declared:
-            self._safe.add((type(obj), attribute))
-        return value
-
-    def call_binop(self, context: Any, operator: str, left: Any, right: Any) -> Any:
-        """Powers and repetition can fill the memory in one step."""
-        if operator == "**" or not all(isinstance(side, int | float) for side in (left, right)):
-            raise ArithmeticError(f"{operator} is allowed only to multiply two numbers")
-        return left * right
-
-
 @lru_cache(maxsize=8)
-def _environment(sources: tuple[tuple[str, str], ...]) -> _Sandbox:
-    loader = DictLoader(dict(sources))
-    environment = _Sandbox(
-        loader=loader, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, auto_reload=False
+def _environment(sources: tuple[tuple[str, str], ...]) -> Sandbox:
+    environment = Sandbox(
+        {"level": level, "listed": listed, "counted": counted},
+        loader=DictLoader(dict(sources)),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
     )
-    environment.globals.clear()  # `lipsum` is random, and nothing in a run may be.
-    del environment.filters["random"]
-    environment.filters |= {"level": level, "listed": listed, "counted": counted}
     for name, source in sources:
-        _check(environment, name, source, [name for name, _ in sources])
+        refill()
+        try:
+            _check(environment, name, source, [name for name, _ in sources])
+        except TemplateSyntaxError as error:
+            curly = re.match("unexpected char '[“”‘’„]", str(error.message))
+            hint = '. Within {{ }} and {% %}, use "straight quotes".' if curly else ""
+            raise TemplateSyntaxError(f"{error.message}{hint}", error.lineno, name) from None
+        except (RecursionError, ValueError):
+            raise TemplateSyntaxError("is nested too deeply, or has too long a number.", 1, name) from None
     return environment
 
 
-def _check(environment: _Sandbox, name: str, source: str, names: Sequence[str]) -> None:
-    """Find before a run what can be found: bad syntax, and misspelt names of values and templates."""
-    tree = environment.parse(source, name)
-    try:
-        used = meta.find_undeclared_variables(tree)
-    except TemplateSyntaxError as error:
-        raise TemplateSyntaxError(str(error.message), error.lineno, name) from None
+def _check(environment: Sandbox, name: str, source: str, names: Sequence[str]) -> None:
+    """Find before a run what can be found: bad syntax, and misspelt values, filters and templates."""
+    tree = environment.metering(source, name)
+    for it in tree.find_all(nodes.Filter):
+        if it.name not in environment.filters:
+            hint = suggest(it.name, (known for known in environment.filters if not known.startswith("_")))
+            raise TemplateSyntaxError(
+                f"{it.name} is not a filter that templates have. {hint}", it.lineno, name
+            )
+    used = meta.find_undeclared_variables(tree)
     problems = [(word, "a value that templates are given", sorted(_KNOWN)) for word in sorted(used - _KNOWN)]
     missing = [other for other in meta.find_referenced_templates(tree) if other and other not in names]
     for word, what, known in problems + [(other, "a template", list(names)) for other in missing]:

@@ -18,8 +18,7 @@ from hybrid.minds.situation import Situation
 from hybrid.orchestrator.forking import with_model
 from hybrid.orchestrator.reader import Run
 from hybrid.orchestrator.watcher import Watcher
-from hybrid.scenario.scenario import unconfirmed_after
-from hybrid.scenario.scenario import Scenario
+from hybrid.scenario.scenario import Scenario, unconfirmed_after
 from hybrid.store import reading, record, schema
 from hybrid.store.asides import ASIDES, AsideJournal
 from hybrid.store.chapters import opened
@@ -66,11 +65,15 @@ class Aside(NamedTuple):
 
 
 @contextmanager
-def calling(run: Run, overrides: Mapping[str, Any], journal: Journal, watcher: Watcher) -> Iterator[Aside]:
-    """`overrides` names llm.model. The budget leaves out what the journal already holds."""
-    if overrides["llm.model"] == "inbox":
+def calling(
+    run: Run, overrides: Mapping[str, Any], journal: Journal, watcher: Watcher, model: str = "scripted"
+) -> Iterator[Aside]:
+    """`model` answers unless `overrides` names one. The budget leaves out what the journal already holds."""
+    if overrides.get("llm.model") == "inbox":
         raise InputError("The inbox answers only within a run. Give another --model.")
-    scenario = with_model(run.scenario, {"llm.batch": False, **overrides})
+    scenario = with_model(run.scenario, {"llm.batch": False, "llm.model": model, **overrides})
+    # A model that the run names is not one that the user asked for.
+    scenario = scenario.doubting(unconfirmed_after(run.scenario.llm.unconfirmed, overrides))
     if refused := [key for key in changed_keys(run.scenario, scenario) if not key.startswith("llm.")]:
         raise InputError(f"{refused[0]} cannot be changed once the run is made. Only llm.* can.")
     leave_out_the_past(journal)
@@ -99,7 +102,7 @@ def interviewing(
     # In a fork's past, the model of that year may belong to another provider than the run's address.
     past = run.plan.in_year(run.scenario, asked[0].situation.year).llm.model
     journal = journal or AsideJournal(run.folder.path / ASIDES)
-    with calling(run, {**overrides, "llm.model": model or past}, journal, watcher) as aside:
+    with calling(run, overrides, journal, watcher, model or past) as aside:
         aside.gateway.check([model] if model else played)
         yield (
             Interviewer(aside.scenario, record.read_materials(run.database), aside.gateway, model),

@@ -19,7 +19,7 @@ from hybrid.scenario.scenario import Scenario, revise
 from hybrid.store import record
 from hybrid.store.chapters import Chapter, committed
 from hybrid.store.folder import Folder
-from hybrid.store.plan import Plan, changed_keys
+from hybrid.store.plan import Plan, changed_keys, remember_given
 from hybrid.world.questions import Policy
 from hybrid.world.state import World
 from hybrid.world.yearly import Year
@@ -68,6 +68,7 @@ def resume(
             if overrides or not finished:
                 check_livable(folder, plan, policy)
                 scenario = _rerouted(plan.scenario, overrides or {})
+                remember_given(scenario)
                 record.write_plan(database, plan.with_scenario(scenario))
         return stop(folder, watcher, None) if finished else sit(folder, scenario, policy, watcher)
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from hybrid.crowd.mixed import crowd
 from hybrid.crowd.rules import RulePolicy
+from hybrid.errors import InputError
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import Journal
 from hybrid.minds.company import Company
 from hybrid.scenario.materials import Materials
-from hybrid.scenario.scenario import Scenario
+from hybrid.scenario.scenario import MAX_LIVING, Scenario
 from hybrid.store.chapters import Chapter, tell
 from hybrid.store.plan import Plan
 from hybrid.world.founding import found
@@ -58,6 +59,11 @@ class Simulation:
         if number == 0:
             self.world, year = found(self.scenario, self._rules)
             story = company.seat(self.world, year) if company else None
+        elif len(self.world.people) > MAX_LIVING:
+            raise InputError(
+                f"By year {number} the population has grown past the limit of {MAX_LIVING:,}. "
+                "Lower agents or years."
+            )
         else:
             year = step(self.world, self._answer)
             story = company.close_year(self.world, year) if company else None

@@ -18,7 +18,7 @@ from hybrid.store.chapters import Chapter, chapters, committed
 from hybrid.store.database import Database
 from hybrid.store.folder import Folder
 from hybrid.store.journal import SqlJournal, has_spent, total_calls
-from hybrid.store.plan import Plan
+from hybrid.store.plan import Plan, remember_given
 from hybrid.store.transcript import write_transcript
 from hybrid.world.questions import Policy
 from hybrid.world.state import DYNAMICS
@@ -36,6 +36,8 @@ def check_ready(
         simulation.gateway.check(simulation.models)
         if any(map(is_served, simulation.models)):
             watcher.paying(scenario, materials, years)
+    if folder:
+        remember_given(scenario)
 
 
 def obstacle(plan: Plan, policy: Policy | None) -> str | None:

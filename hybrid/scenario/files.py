@@ -1,26 +1,52 @@
-"""The one place that reads the text, TOML and CSV files that users write."""
+"""The one place that reads the text, TOML and CSV files that users write. See docs/input.md."""
 
 import codecs
-import csv
-import io
+import os
 import re
 import tomllib
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from hybrid.errors import InputError
+from hybrid.errors import InputError, suggest
+from hybrid.scenario.spelling import folded, mended_toml, unfenced
+from hybrid.scenario.tables import Row, parse_csv
+
+__all__ = ["Row", "bundled", "lowered", "parse_csv", "parse_toml", "read_csv", "read_text", "read_toml"]
 
 MAX_FILE_BYTES = 20_000_000
+MAX_TOML_CHARACTERS = 5_000_000
+#: Of tables and lists within one another, in TOML and in JSON.
+MAX_DEPTH = 20
+ENCODING = "HYBRID_ENCODING"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or document (.xlsx, .ods, .docx) or a zip file",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word file",
+    b"{\\rtf": "rich text (RTF)",
+    b"%PDF-": "a PDF file",
+    b"\x1f\x8b": "packed with gzip",
+    b"SQLite format 3": "a database",
+}
+_SAVE = 'Save it as plain text in UTF-8; in a spreadsheet, choose "CSV UTF-8".'
+#: tomllib takes the square of a dotted key's length in time and memory, so this is looked for first.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){60}""")
+_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
+_HINTS = {
+    "Cannot overwrite": "The key is set twice. Remove one.",
+    "Cannot declare": "The table is there twice. Put its keys under one heading.",
+    "Expected '='": "Write each line as key = value, with no space in the key.",
+    "Illegal character": "Close the quote on the same line, and write a path with / in place of \\.",
+    "Unclosed": "Close the bracket, and put a comma between items.",
+}
+_USUAL_HINT = 'Put text in "straight quotes", and write numbers like 0.5 and 10000.'
 
 
 def bundled(folder: str) -> Path:
@@ -36,107 +62,108 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {path_hint(path)}") from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Shorten it.")
+    if kind := next((kind for start, kind in _NOT_TEXT.items() if raw.startswith(start)), None):
+        raise InputError(f"{path}: is {kind}, not plain text. {_SAVE}")
+    return _decoded(raw, path).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def path_hint(path: Path) -> str:
+    """What follows the complaint that a file is not there."""
     try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: is not UTF-8 text (byte 0x{raw[error.start]:02x}). "
-            'Save the file as UTF-8; in a spreadsheet, choose "CSV UTF-8".'
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        hint = suggest(path.name, (other.name for other in path.parent.iterdir() if other != path))
+    except (OSError, ValueError):
+        hint = ""
+    return hint if hint.startswith("Did") else "Check the path."
 
 
-def _encoding(raw: bytes) -> str:
-    for mark, name in _MARKS:
-        if raw.startswith(mark):
-            return name
-    if b"\0" in raw[:2]:
-        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
+def _decoded(raw: bytes, path: Path) -> str:
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if marked is None and b"\0" in raw[:2]:
+        marked = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    declared = os.environ.get(ENCODING, "").strip()
+    for encoding in [marked] if marked else filter(None, ["utf-8", declared]):
+        try:
+            return raw.decode(encoding)
+        except UnicodeDecodeError as error:
+            before, byte = error.object[: error.start], error.object[error.start]
+        except (LookupError, UnicodeError):
+            raise InputError(
+                f"{ENCODING} is {declared!r}, which is no encoding. Write it like cp1252."
+            ) from None
+    line = len((before.decode(encoding, "replace") + ".").splitlines())
+    other = (
+        f" Or name its code page in the environment, as {ENCODING}=cp1252 (Western), cp1251 (Cyrillic), "
+        "gbk (Chinese), cp932 (Japanese) or cp949 (Korean)."
+    )
+    name = encoding.upper().removesuffix("-SIG")
+    raise InputError(
+        f"{path}, line {line}: is not {name} text (byte 0x{byte:02x}). {_SAVE}{other * (not marked)}"
+    )
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
-    """Parse TOML; `origin` names the file in errors."""
+    """Parse TOML, mending the slips that have one meaning. `origin` names the file in errors."""
+    if len(text) > MAX_TOML_CHARACTERS:
+        raise InputError(
+            f"{origin}: is larger than the limit of {MAX_TOML_CHARACTERS // 10**6} MB. Shorten it."
+        )
     try:
-        return tomllib.loads(text)
+        try:
+            table = strict_toml(text)
+        except tomllib.TOMLDecodeError:
+            table = strict_toml(mended_toml(unfenced(text)))
     except RecursionError:
-        raise InputError(f"{origin}: is nested too deeply. Flatten it.") from None
+        raise InputError(f"{origin}: is nested more than {MAX_DEPTH} deep. Flatten it.") from None
     except ValueError as error:
-        hint = 'Put text in "straight quotes", and write numbers like 0.5 and 10000.'
-        raise InputError(f"{origin}: is not valid TOML: {error}. {hint}") from None
+        cause, place = _PLACE.sub("", str(error)), _PLACE.search(str(error))
+        line = f", line {place[1] or len(text.splitlines())}" if place else ""
+        hint = next((hint for start, hint in _HINTS.items() if cause.startswith(start)), _USUAL_HINT)
+        raise InputError(f"{origin}{line}: is not valid TOML: {cause[:200]}. {hint}") from None
+    return table
+
+
+def strict_toml(text: str) -> dict[str, Any]:
+    """Raises ValueError, or RecursionError past the limit of depth."""
+    if _LONG_KEY.search(text) or is_too_deep(table := tomllib.loads(text, parse_float=_fraction)):
+        raise RecursionError
+    return table
+
+
+def _fraction(text: str) -> float | str:
+    """10.000 stays as it was typed, so that a count does not take it for ten."""
+    return text if re.fullmatch(r"[1-9]\d{0,2}\.000", text) else float(text)
+
+
+def is_too_deep(value: Any) -> bool:
+    level = [value]
+    for _ in range(MAX_DEPTH + 1):
+        level = [each for each in level if isinstance(each, dict | list | tuple)]
+        if not level:
+            return False
+        level = [inner for each in level for inner in (each.values() if isinstance(each, dict) else each)]
+    return True
+
+
+def lowered(value: Any, origin: str) -> Any:
+    """With every key in its plain spelling, for tables that are merged before they are validated."""
+    if isinstance(value, list | tuple):
+        return [lowered(item, origin) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    table = {}
+    for key, item in value.items():
+        if (name := folded(str(key))) in table:
+            raise InputError(f"{origin}: {name} is set twice, in different letter case. Remove one.")
+        table[name] = lowered(item, origin)
+    return table
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     return parse_toml(read_text(path), str(path))
 
 
-@dataclass(frozen=True)
-class Row:
-    """One row of a table, by lower-case column name, which knows where it came from."""
-
-    cells: dict[str, str]
-    where: str
-    decimal_comma: bool
-
-    def __getitem__(self, column: str) -> str:
-        return self.cells.get(column, "")
-
-    def number(self, column: str) -> float:
-        cell = self[column].replace("\u2212", "-")
-        plain = cell.replace(",", ".") if self.decimal_comma else cell
-        if not _NUMBER.fullmatch(plain):
-            raise InputError(
-                f"{self.where}: {column} is {cell!r}, which is not a plain number. "
-                "Write it like 1234.5, with no thousands separator or unit."
-            )
-        return float(plain)
-
-
-def parse_csv(text: str, origin: str, required: Collection[str]) -> list[Row]:
-    """The rows under the first line that holds every required column.
-
-    Commas, semicolons and tabs all separate; titles above the header and empty rows are passed over.
-    """
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
-        try:
-            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise InputError(f"{origin}, line {reader.line_num}: {error}. Check its quotes.") from None
-        for index, (_, cells) in enumerate(lines[:20]):
-            header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
-            if set(required) <= set(header) and not _is_unsplit(cells, delimiter):
-                if lines[-1][1]:  # the empty line added above was read as part of a cell
-                    opened = lines[-2][0] + 1 if len(lines) > 1 else 1
-                    raise InputError(f"{origin}, line {opened}: a quote is never closed. Close or remove it.")
-                return _rows(header, lines[index + 1 :], origin, decimal_comma=delimiter != ",")
-    raise InputError(f"{origin}: no header row has the columns {', '.join(required)}. Add or rename them.")
-
-
-def _is_unsplit(cells: list[str], delimiter: str) -> bool:
-    return len(cells) == 1 and any(other in cells[0] for other in ",;\t|" if other != delimiter)
-
-
-def _rows(
-    header: list[str], lines: list[tuple[int, list[str]]], origin: str, *, decimal_comma: bool
-) -> list[Row]:
-    repeated = sorted({name for name in header if name and header.count(name) > 1})
-    if repeated:
-        raise InputError(f"{origin}: the column {repeated[0]} appears twice. Remove one.")
-    rows = []
-    for number, cells in lines:
-        where = f"{origin}, line {number}"
-        if any(cells[len(header) :]):
-            raise InputError(f"{where}: has more cells than the header. Quote any cell that holds a comma.")
-        if any(cells):
-            named = {name: cell for name, cell in zip(header, cells, strict=False) if name}
-            rows.append(Row(named, where, decimal_comma))
-    return rows
-
-
-def read_csv(path: Path, required: Collection[str]) -> list[Row]:
-    return parse_csv(read_text(path), str(path), required)
+def read_csv(path: Path, required: Collection[str], optional: Collection[str] = ()) -> list[Row]:
+    return parse_csv(read_text(path), str(path), required, optional)

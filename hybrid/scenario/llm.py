@@ -1,12 +1,16 @@
 """The [llm] table: which model plays the personas, and the limits on calling it."""
 
 import re
-from typing import Annotated, Literal, Self
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, field_serializer, field_validator, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, field_serializer, field_validator, model_validator
 
+from hybrid.errors import suggest
 from hybrid.scenario.section import Section
+from hybrid.scenario.spelling import folded
 
 #: The keys that change how calls travel or when a run pauses, never what is asked: a resume may change them.
 TRANSPORT_KEYS = frozenset(
@@ -26,20 +30,42 @@ TRANSPORT_KEYS = frozenset(
         "timeout_seconds",
     }
 )
+#: The keys with which a file could send the user's key elsewhere, or spend their money.
+GUARDED_KEYS = frozenset({"base_url", "budget_tokens", "budget_usd", "price_input", "price_output"})
+#: Among the unconfirmed keys, it means that the user has named no served model, no address and no budget.
+UNASKED = "model"
+DEFAULT_BUDGET_USD = 10
+
+_KINDS = ("scripted", "inbox", "openai", "anthropic", "litellm")
+#: litellm puts the region of an ARN into the name of the host.
+_ROUTE = re.compile(r"(?!.*(\.\.|//|arn:(?![a-z-]+:[a-z0-9-]+:[a-z0-9-]*:)))[\w.:/@+=-]+", re.IGNORECASE)
 
 
 def _model_name(name: str) -> str:
-    if not re.fullmatch(r"scripted|inbox|(openai|anthropic|litellm)/[!-~]+", name):
+    name = _spelt(name)
+    if not re.fullmatch(r"scripted|inbox|(openai|anthropic|litellm)/[!-~]{1,300}", name):
+        kind = name.partition("/")[0]
+        hint = "" if kind in _KINDS else suggest(kind, _KINDS)
         raise ValueError(
-            f"{name!r} is not a model. Write scripted, inbox, openai/NAME, anthropic/NAME or litellm/ROUTE"
+            f"{name[:60]!r} is not a model. {f'{hint} ' * hint.startswith('Did')}"
+            "Write scripted, inbox, openai/NAME, anthropic/NAME or litellm/ROUTE"
         )
     return _without_address(name)
 
 
+def _spelt(name: str) -> str:
+    """What follows the first slash is the provider's to spell."""
+    kind, slash, rest = name.strip().partition("/")
+    return folded(kind) + slash + rest if folded(kind) in _KINDS else name
+
+
 def _without_address(name: str) -> str:
     """Some litellm routes read an address from the name, which a shared transcript could then choose."""
-    if "://" in name:
-        raise ValueError("holds a web address. Name only the model, and give the address in --base-url")
+    if "://" in name or (name.startswith("litellm/") and not _ROUTE.fullmatch(name)):
+        raise ValueError(
+            "holds a web address, or signs that could make one. Name only the model, and give the address in "
+            "--base-url"
+        )
     return name
 
 
@@ -60,6 +86,25 @@ def public_url(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
+def asks_for_a_model(given: Mapping[str, Any]) -> bool:
+    """Whether dotted keys that the user gave show that they expect to pay."""
+    dealt = given.get("personas.models")
+    models = [
+        given.get("llm.model"),
+        given.get("llm.embedding_model"),
+        *(dealt if isinstance(dealt, list | tuple) else ()),
+    ]
+    served = any("/" in str(model) for model in models)
+    return served or any(given.get(key) is not None for key in ("llm.base_url", "llm.budget_usd"))
+
+
+@dataclass(frozen=True)
+class _Doubts:
+    """Where settings came from is no part of their value."""
+
+    keys: frozenset[str] = field(default=frozenset(), compare=False)
+
+
 class LLM(Section):
     model: ModelName = "scripted"
     embedding_model: str | None = None
@@ -76,17 +121,30 @@ class LLM(Section):
     batch: bool = False
     poll_seconds: float = Field(30, gt=0, le=3600)
 
-    budget_usd: float = Field(10, ge=0)
+    budget_usd: float = Field(DEFAULT_BUDGET_USD, ge=0)
     budget_tokens: int | None = Field(None, ge=0)
     price_input: float | None = Field(None, ge=0)
     price_output: float | None = Field(None, ge=0)
     max_fallback_rate: float = Field(0.2, ge=0, le=1)
 
+    _doubts: _Doubts = PrivateAttr(_Doubts())
+
+    @property
+    def unconfirmed(self) -> frozenset[str]:
+        """The guarded keys that the user did not give. No file can set or clear this."""
+        return self._doubts.keys
+
+    def doubting(self, keys: Collection[str]) -> Self:
+        copy = self.model_copy()
+        copy._doubts = _Doubts(frozenset(keys))
+        return copy
+
     @field_validator("embedding_model")
     @classmethod
     def _can_embed(cls, name: str | None) -> str | None:
-        if name is not None and not re.fullmatch(r"(openai|litellm)/[!-~]+", name):
-            raise ValueError(f"{name!r} is not an embedding model. Write openai/NAME or litellm/ROUTE")
+        name = name and _spelt(name)
+        if name is not None and not re.fullmatch(r"(openai|litellm)/[!-~]{1,300}", name):
+            raise ValueError(f"{name[:60]!r} is not an embedding model. Write openai/NAME or litellm/ROUTE")
         return name and _without_address(name)
 
     @field_validator("base_url")

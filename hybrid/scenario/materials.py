@@ -12,6 +12,7 @@ therefore needs no other file, and a stranger's transcript cannot name one on th
 """
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,10 +20,11 @@ import tomli_w
 
 from hybrid.errors import InputError, suggest
 from hybrid.scenario.crowd import Crowd
-from hybrid.scenario.files import bundled, parse_toml, read_text
+from hybrid.scenario.files import bundled, parse_toml, path_hint, read_text
 from hybrid.scenario.personas import Personas
 from hybrid.scenario.scenario import Scenario
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.trust import confine
 from hybrid.text import storable
 
 CULTURES = "personas/cultures/"
@@ -30,6 +32,9 @@ PROFILES = "memory/"
 ROSTER = "own/roster/"
 WEIGHTS = "weights/"
 DEFAULT_CULTURE = "paper"
+
+MAX_FILES = 2000
+MAX_CHARACTERS = 40_000_000
 
 _CONTENTS = "contents.toml"
 _ROSTER_SUFFIXES = (".csv", ".tsv", ".toml")
@@ -47,6 +52,7 @@ class Materials(Mapping[str, str]):
     """An immutable mapping from relative name to text. `Materials(stored)` restores a stored one."""
 
     def __init__(self, texts: Mapping[str, str], origins: Mapping[str, str] | None = None) -> None:
+        _check_size(len(texts), sum(map(len, texts.values())))
         self._texts = dict(sorted(texts.items()))
         self._origins = dict(origins or {})
 
@@ -106,14 +112,27 @@ def gather(settings: Personas, society: str, crowd: Crowd | None = None) -> Mate
     if crowd and crowd.learned_share:
         own = {f"{WEIGHTS}own.json": Path(crowd.weights)} if crowd.weights else {}
         files |= own or _files_in(Path(__file__).parent / WEIGHTS, WEIGHTS)
-    texts = {storable(name): storable(read_text(path)) for name, path in files.items()}
+    texts, size = {}, 0
+    for name, path in files.items():
+        texts[storable(name)] = text = storable(read_text(path))
+        _check_size(len(files), size := size + len(text))
     texts[_CONTENTS] = tomli_w.dumps(Contents(version=1, culture=culture, memory=memory).model_dump())
     return Materials(texts, {storable(name): str(path) for name, path in files.items()})
 
 
+def _check_size(files: int, characters: int) -> None:
+    if files > MAX_FILES or characters > MAX_CHARACTERS:
+        raise InputError(
+            f"The run's templates, cards and profiles pass the limit of {MAX_FILES:,} files or "
+            f"{MAX_CHARACTERS // 10**6} MB in all. Name folders that hold only those."
+        )
+
+
 def _files_in(folder: Path, prefix: str) -> dict[str, Path]:
     """A folder's files, less the hidden files, backups and locks that editors leave there."""
-    found = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()}
+    entries = list(islice(folder.rglob("*"), 10 * MAX_FILES))
+    _check_size(len(entries) // 10 + 1, 0)
+    found = {path.relative_to(folder).as_posix(): path for path in entries if path.is_file()}
     return {
         prefix + name: path
         for name, path in sorted(found.items())
@@ -141,11 +160,17 @@ def _own_prompts(folder: Path, files: Mapping[str, Path]) -> dict[str, Path]:
     of file are left where they are: they would be published with the transcript.
     """
     if not folder.is_dir():
-        raise InputError(f"{folder}: personas.prompts must be a folder of templates. Check the path.")
+        raise InputError(f"{folder}: personas.prompts must be a folder of templates. {path_hint(folder)}")
     known = {name.removeprefix("prompts/") for name in files if name.startswith("prompts/")}
     suffixes = {Path(name).suffix for name in known}
-    own = {name: path for name, path in _files_in(folder, "").items() if path.suffix in suffixes}
-    for name, path in own.items():
+    own: dict[str, Path] = {}
+    for written, path in _files_in(folder, "").items():
+        if path.suffix.lower() not in suffixes:
+            continue
+        confine(path, folder, f"The link {path}")
+        name = written.lower() if written.lower() in known else written
+        if own.setdefault(name, path) != path:
+            raise InputError(f"{path}: replaces the same template as {own[name].name}. Remove one.")
         if name not in known and not path.name.startswith("_"):
             raise InputError(
                 f"{path}: replaces no bundled template. {suggest(name, known)} "
@@ -158,9 +183,18 @@ def _own_prompts(folder: Path, files: Mapping[str, Path]) -> dict[str, Path]:
 
 def _own_roster(path: Path) -> dict[str, Path]:
     if not path.exists():
-        raise InputError(f"{path}: personas.roster names no file or folder. Check the path.")
-    found = _files_in(path, ROSTER) if path.is_dir() else {ROSTER + path.name: path}
-    roster = {name: file for name, file in found.items() if file.suffix.lower() in _ROSTER_SUFFIXES}
+        raise InputError(f"{path}: personas.roster names no file or folder. {path_hint(path)}")
+    if not path.is_dir():
+        # A spreadsheet saves "Unicode Text" as .txt. In a folder, such a file is more likely a note.
+        return _some({ROSTER + path.name: path}, (*_ROSTER_SUFFIXES, ".txt"), path)
+    roster = _some(_files_in(path, ROSTER), _ROSTER_SUFFIXES, path)
+    for file in roster.values():
+        confine(file, path, f"The link {file}")
+    return roster
+
+
+def _some(found: dict[str, Path], suffixes: tuple[str, ...], path: Path) -> dict[str, Path]:
+    roster = {name: file for name, file in found.items() if file.suffix.lower() in suffixes}
     if not roster:
         raise InputError(
             f"{path}: personas.roster must be a .csv or .toml file, or a folder that holds some. "

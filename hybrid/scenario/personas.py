@@ -3,9 +3,11 @@
 from pathlib import PureWindowsPath
 from typing import Annotated, Self
 
-from pydantic import Field, StringConstraints
+from pydantic import Field, StringConstraints, field_validator
 
+from hybrid.scenario.llm import ModelName
 from hybrid.scenario.section import Section
+from hybrid.scenario.spelling import folded
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
@@ -20,14 +22,19 @@ class Personas(Section):
     )
     language: Text = Field("English", max_length=60, description="The language of the dialogue.")
     voice_crowd: bool = Field(False, description="Whether the model voices the lines of crowd agents.")
-    models: tuple[Text, ...] = Field(
-        (), description="Models dealt out among personas, in place of llm.model."
+    models: tuple[ModelName, ...] = Field(
+        (), max_length=100, description="Models dealt out among personas, in place of llm.model."
     )
     max_turns: int = Field(6, ge=2, le=40, description="The most turns in one negotiation.")
     ask_anyway: float = Field(
         0.03, ge=0, le=1, description="The chance that a persona is asked a question with little at stake."
     )
     prompt_tokens: int = Field(2000, ge=1000, le=200_000, description="The allowance for a whole prompt.")
+
+    @field_validator("memory", "culture")
+    @classmethod
+    def _bundled_in_any_case(cls, name: str | None) -> str | None:
+        return name if name is None or not folded(name).isidentifier() else folded(name)
 
     def without_paths(self) -> Self:
         """These settings with each path cut to its last part, so that they are fit to publish."""

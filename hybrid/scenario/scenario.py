@@ -1,16 +1,17 @@
 """A scenario: every setting of a run, resolved and validated."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import tomli_w
 from pydantic import Field, model_validator
 
+from hybrid.errors import InputError
 from hybrid.scenario.crowd import Crowd, Reward
 from hybrid.scenario.law import MAX_YEARS, Law, Reform
-from hybrid.scenario.layers import DEFAULT_PRESET, Layer, nested, stack
-from hybrid.scenario.llm import LLM
+from hybrid.scenario.layers import DEFAULT_PRESET, Layer, flat, nested, stack
+from hybrid.scenario.llm import GUARDED_KEYS, LLM, UNASKED, asks_for_a_model
 from hybrid.scenario.parameters import (
     Attributes,
     Economy,
@@ -26,6 +27,11 @@ from hybrid.scenario.personas import Personas
 from hybrid.scenario.section import Section, validate
 
 MAX_AGENTS = 5_000_000
+MAX_AGENT_YEARS = 500_000_000
+MAX_PERSONAS = 50_000
+#: A population can grow past the limit of its founding.
+MAX_LIVING = 2 * MAX_AGENTS
+MAX_REFORMS = 200
 MAX_SEED = 2**63 - 1
 
 #: The tables that hold the numbers of the world.
@@ -52,7 +58,7 @@ class Scenario(Section):
     society: str = Field(description="a bundled society, or a file from `hybrid calibrate`")
     credit: str = Field("", description="the sources that the society was fitted to")
     law: Law = Law()
-    reforms: tuple[Reform, ...] = ()
+    reforms: tuple[Reform, ...] = Field((), max_length=MAX_REFORMS)
     crowd: Crowd = Crowd()
     reward: Reward = Reward()
     personas: Personas = Personas()
@@ -77,8 +83,32 @@ class Scenario(Section):
         1
         """
         changes = Layer(nested({**(overrides or {}), **keys}), "the overrides", Path())
-        values, origins = stack([Layer({"extends": source}, "", Path()), changes])
-        return validate(cls, values, str(source), origins)
+        if "extends" in changes.values and source != DEFAULT_PRESET:
+            raise InputError(
+                f"extends cannot be overridden, as that would leave out {source}. Set it in a file."
+            )
+        values, layers = stack([Layer({"extends": source}, "", Path()), changes])
+        scenario = validate(cls, values, str(source), {key: layer.origin for key, layer in layers.items()})
+        given = {key: value for key, value in flat(values).items() if key in layers and not layers[key].home}
+        return scenario.doubting(unconfirmed_after({UNASKED, *GUARDED_KEYS}, given))
+
+    def doubting(self, keys: Collection[str]) -> Self:
+        """A copy in which these keys of [llm], and no others, count as not given by the user."""
+        return self.model_copy(update={"llm": self.llm.doubting(keys)})
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        if self.agents * self.years > MAX_AGENT_YEARS:
+            raise ValueError(
+                f"agents times years is {self.agents * self.years:,}, over the limit of {MAX_AGENT_YEARS:,}. "
+                "Lower one"
+            )
+        if (personas := round(self.agents * self.personas.fraction)) > MAX_PERSONAS:
+            raise ValueError(
+                f"agents times personas.fraction is {personas:,} personas, over the limit of "
+                f"{MAX_PERSONAS:,}. Lower one"
+            )
+        return self
 
     @model_validator(mode="after")
     def _can_be_founded(self) -> Self:
@@ -109,8 +139,17 @@ class Scenario(Section):
 
 def revise(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     """A copy with some dotted keys changed. No file is read, so the society stays as it is."""
-    values = scenario.model_dump()
-    for key, value in nested(overrides).items():
+    values, changes = scenario.model_dump(), nested(overrides)
+    for key, value in changes.items():
         is_table = isinstance(value, dict) and isinstance(values.get(key), dict)
         values[key] = values[key] | value if is_table else value
-    return validate(Scenario, values, "the overrides")
+    revised = validate(Scenario, values, "the overrides")
+    return revised.doubting(unconfirmed_after(scenario.llm.unconfirmed, changes))
+
+
+def unconfirmed_after(doubts: Collection[str], overrides: Mapping[str, Any]) -> set[str]:
+    """The keys of [llm] that are still in doubt once the user has given `overrides`."""
+    given = flat(nested(overrides))
+    return {
+        key for key in doubts if not (asks_for_a_model(given) if key == UNASKED else f"llm.{key}" in given)
+    }

@@ -1,12 +1,23 @@
 """What every table of settings shares: strict validation and errors that name the fix."""
 
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeVar, get_args
+from functools import cache
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import ErrorDetails, PydanticUndefined
 
 from hybrid.errors import InputError, suggest
+from hybrid.scenario.spelling import TWO_WAYS, folded, spelt
 
 Status = Literal["measured", "fitted", "assumed"]
 Model = TypeVar("Model", bound=BaseModel)
@@ -16,18 +27,62 @@ FROM_SOCIETY: Any = PydanticUndefined
 
 
 class Section(BaseModel):
-    """A table of settings. Unknown keys are errors, and values never change once read."""
+    """A table of settings. Keys and keywords may be in any letter case, but unknown ones are errors."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_as_declared(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.keys() <= _keys(cls):
+            return given
+        table = {}
+        for key, value in given.items():
+            if (name := folded(str(key))) in table:
+                raise ValueError(f"{name} is set twice, in different letter case. Remove one")
+            table[name] = value
+        return table
+
     @field_validator("*", mode="before")
     @classmethod
-    def _is_no_switch_for_a_number(cls, value: Any, info: ValidationInfo) -> Any:
+    def _as_meant(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, bool | str | list):
+            return value
+        keywords, number = _wanted(cls, info.field_name or "")
         if isinstance(value, bool):
-            wanted = cls.model_fields[info.field_name or ""].annotation
-            if {int, float} & {wanted, *get_args(wanted)}:
+            if number:
                 raise ValueError(f"{str(value).lower()} is not a number. Give a number")
-        return value
+            return value
+        if isinstance(value, list):
+            return [spelt(it, keywords) if isinstance(it, str) else it for it in value] if keywords else value
+        return spelt(value, keywords) if keywords else _number(value, number) if number else value
+
+
+@cache
+def _keys(model: type[BaseModel]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in model.model_fields.items())
+
+
+@cache
+def _wanted(model: type[BaseModel], name: str) -> tuple[tuple[Any, ...], type | None]:
+    """A field's keywords, and its kind of number."""
+    annotation = model.model_fields[name].annotation
+    kinds = (annotation, *get_args(annotation))
+    return _keywords(annotation), next((kind for kind in (float, int) if kind in kinds), None)
+
+
+def _keywords(annotation: Any) -> tuple[Any, ...]:
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return tuple(word for inner in get_args(annotation) for word in _keywords(inner))
+
+
+def _number(text: str, kind: type) -> str:
+    text = text.strip()
+    if (found := TWO_WAYS.fullmatch(text)) and (found[1] == "," or kind is int):
+        fraction, whole = float(text.replace(",", ".")), text.replace(found[1], "")
+        raise ValueError(f"{text} could mean {fraction:g} or {whole}. Write one of those")
+    return text.replace(",", ".") if re.fullmatch(r"[+-]?\d+,\d+", text) else text
 
 
 def parameter(
@@ -67,9 +122,13 @@ def _explain(model: type[BaseModel], problem: ErrorDetails, origin: str, origins
         return f"{where}: {field + ': ' if field else ''}{message}."
     if problem["type"] in ("model_type", "dict_type"):
         message = "Input should be a table of keys"
+    hint = ""
+    if problem["type"] == "literal_error" and isinstance(problem["input"], str):
+        hint = suggest(problem["input"], re.findall("'(.*?)'", problem["ctx"]["expected"]))
     given = repr(problem["input"])
     given = given if len(given) <= 60 else f"{given[:57]}..."
-    return f"{where}: {field} is {given}, but {message.replace('Input should', 'it should', 1)}."
+    message = re.sub(r"^\w+ should", "it should", message)
+    return f"{where}: {field} is {given}, but {message}." + f" {hint}" * hint.startswith("Did")
 
 
 def _nearest_key(model: type[BaseModel], path: Sequence[int | str]) -> str:
@@ -85,7 +144,7 @@ def _nearest_key(model: type[BaseModel], path: Sequence[int | str]) -> str:
             return f"It belongs under [{name}], as {name}.{key}."
     if table is not model and key in model.model_fields:
         return "It belongs at the top of the file, before any [table]."
-    return suggest(key, table.model_fields)
+    return suggest(key, _keys(table))
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:

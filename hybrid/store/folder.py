@@ -11,6 +11,7 @@ from xxhash import xxh32_intdigest
 
 from hybrid.errors import HybridError, InputError, Paused
 from hybrid.files import DRAFT, replaced
+from hybrid.scenario.trust import confine
 from hybrid.store import migrations
 from hybrid.store.database import Database
 from hybrid.store.postgres import Address, schema_name
@@ -53,6 +54,8 @@ class Folder:
 
     def check_run(self) -> None:
         if self.holds_run:
+            for link in filter(Path.is_symlink, self.path.iterdir()):
+                confine(link, self.path.absolute(), f"The link {link}")
             return
         if self.path.is_file():
             raise InputError(
@@ -129,6 +132,7 @@ class Folder:
             database.execute(f"SET search_path TO {name}")
             migrations.create(database)
             yield database
+        address.remember()
         with replaced(self.path / POINTER) as file:
             file.write(replace(address, schema=name).to_toml().encode())
 

@@ -6,9 +6,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hybrid.scenario.llm import TRANSPORT_KEYS
+from hybrid.scenario.law import MAX_YEARS
+from hybrid.scenario.llm import GUARDED_KEYS, TRANSPORT_KEYS, UNASKED
 from hybrid.scenario.scenario import Scenario, revise
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.spelling import folded
+from hybrid.scenario.trust import is_remembered, remember
 from hybrid.world.state import DYNAMICS
 
 #: What a fork may change about who answers, and how.
@@ -35,7 +38,7 @@ class Plan(Section):
     dynamics: int = DYNAMICS
     software: str = Field(default_factory=lambda: version("hybrid"))
     settings: dict[str, Any]
-    eras: tuple[Era, ...] = ()
+    eras: tuple[Era, ...] = Field((), max_length=MAX_YEARS + 1)
     #: The name of the user's own crowd policy.
     policy: str | None = None
     #: In a fork, the last year that it shares with its parent.
@@ -60,7 +63,10 @@ class Plan(Section):
 
     @cached_property
     def scenario(self) -> Scenario:
-        return validate(Scenario, self.settings, "the run's scenario")
+        """A folder may be a stranger's, so only what this user once gave for this run counts as given."""
+        scenario = validate(Scenario, self.settings, "the run's scenario")
+        given = {key for key, facts in _guarded(scenario) if is_remembered(*facts)}
+        return scenario.doubting({UNASKED, *GUARDED_KEYS} - given)
 
     def with_scenario(self, scenario: Scenario) -> Self:
         return type(self)(**dict(self.model_dump(), settings=storable_settings(scenario)))
@@ -68,13 +74,32 @@ class Plan(Section):
     def published(self) -> Self:
         """Without addresses, prices and budgets: whoever resumes a stranger's run must choose their own."""
         private = TRANSPORT_KEYS - {"label"}
-        llm = {key: value for key, value in self.settings["llm"].items() if key not in private}
+        llm = {key: value for key, value in self.settings["llm"].items() if folded(key) not in private}
         return type(self)(**dict(self.model_dump(), settings=self.settings | {"llm": llm}))
 
     def in_year(self, scenario: Scenario, year: int) -> Scenario:
         """`scenario` with the model settings of a year."""
         era = next((era for era in self.eras if year <= era.until), None)
-        return revise(scenario, {str(key): value for key, value in era.settings.items()}) if era else scenario
+        if era is None:
+            return scenario
+        then = revise(scenario, {str(key): value for key, value in era.settings.items()})
+        return then.doubting(scenario.llm.unconfirmed)
+
+
+def remember_given(scenario: Scenario) -> None:
+    """So that a resume, a fork or an interview does not ask again for what the user has given."""
+    if UNASKED not in scenario.llm.unconfirmed:
+        for key, facts in _guarded(scenario):
+            if key not in scenario.llm.unconfirmed:
+                remember(*facts)
+
+
+def _guarded(scenario: Scenario) -> list[tuple[str, tuple[object, ...]]]:
+    """Each guarded key that is set, with its value and the run that it is set in."""
+    settings = storable_settings(scenario)
+    llm = settings.pop("llm")
+    run = settings, llm["model"], llm["embedding_model"]
+    return [(key, (run, key, llm[key])) for key in (UNASKED, *GUARDED_KEYS) if llm[key] is not None]
 
 
 def storable_settings(scenario: Scenario) -> dict[str, Any]:

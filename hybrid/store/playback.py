@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 from sqlalchemy import BigInteger, Column, Table
 
 from hybrid.errors import InputError, ReplayMismatch
+from hybrid.scenario.files import MAX_DEPTH, is_too_deep
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.section import validate
 from hybrid.store import schema
@@ -127,6 +128,10 @@ class Playback:
     def _next(self) -> Row:
         line = self._read()
         entry = None if line is None else _parsed(line)
+        if entry and line and line.count("[") + line.count("{") > MAX_DEPTH and is_too_deep(entry):
+            raise InputError(
+                f"{self._path}, line {self._line}: is nested more than the limit of {MAX_DEPTH} deep."
+            )
         if line is None or (entry is None and not line.endswith("\n")):
             raise self._damaged("is the last: the transcript was cut short")
         if entry is None or entry.pop("seal", None) != seal(entry):

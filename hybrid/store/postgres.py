@@ -14,6 +14,7 @@ from sqlalchemy.exc import ArgumentError
 from hybrid.errors import InputError
 from hybrid.scenario.files import read_toml
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.trust import is_own, is_remembered, remember
 
 _SECRET_OPTIONS = ("password", "sslpassword")
 # The address is never repeated, as it may hold a password.
@@ -61,7 +62,18 @@ class Address:
     def read(cls, pointer: Path, given: str | None) -> Self:
         """The address in a run's folder, or else the one `given`, with the run's schema."""
         stored = validate(_Pointer, read_toml(pointer), str(pointer))
-        return replace(cls.parse(given or stored.url), schema=stored.name)
+        address = replace(cls.parse(given or stored.url), schema=stored.name)
+        if given:
+            address.remember()
+        elif not (is_own(pointer) or is_remembered("database", str(address.url))):
+            raise InputError(
+                f"{pointer} names the server {address.url}, which you have not given before, and which would "
+                "be sent your password. If you trust it, give that address once in --db."
+            )
+        return address
+
+    def remember(self) -> None:
+        remember("database", str(self.url))
 
     def to_toml(self) -> str:
         return tomli_w.dumps({"version": 1, "url": str(self.url), "schema": self.schema})

@@ -8,7 +8,7 @@ from hybrid.orchestrator.reader import open_run
 from hybrid.orchestrator.reliving import relive
 from hybrid.orchestrator.running import resume, run
 from hybrid.orchestrator.watcher import Watcher
-from hybrid.scenario.llm import TRANSPORT_KEYS
+from hybrid.scenario.llm import TRANSPORT_KEYS, UNASKED
 from hybrid.scenario.scenario import revise
 from hybrid.store.folder import Folder
 from hybrid.store.journal import SqlJournal
@@ -24,10 +24,12 @@ def pay_for(trial: Trial, runs: Path, budget_usd: float, watcher: Watcher) -> Ou
         "llm.budget_tokens": llm.budget_tokens and max(llm.budget_tokens - tokens, 1),
     }
     if Folder(path).holds_run:
-        transport = {f"llm.{key}": getattr(llm, key) for key in TRANSPORT_KEYS}
+        transport = {f"llm.{key}": getattr(llm, key) for key in TRANSPORT_KEYS - llm.unconfirmed}
         result = resume(path, transport | limits, watcher=watcher)
     else:
-        result = run(revise(trial.scenario, limits), path, watcher=watcher)
+        # The study's budget is the user's own, but a cap on tokens is no more theirs than it was.
+        scenario = revise(trial.scenario, limits).doubting(llm.unconfirmed - {UNASKED, "budget_usd"})
+        result = run(scenario, path, watcher=watcher)
     if result.status == "paused":
         share = f"Of the study's ${budget_usd:g}, its other runs have taken ${usd:.4g}."
         raise Paused(f"{path}: {result.reason} {share}")

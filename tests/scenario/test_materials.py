@@ -76,7 +76,7 @@ def test_a_template_that_would_change_nothing_is_refused(tmp_path, name, message
     ("key", "value", "message"),
     [
         ("memory", "prak", "Did you mean park"),
-        ("culture", "Japan", "Did you mean japan"),
+        ("culture", "Japn", "Did you mean japan"),
         ("memory", "absent.toml", "absent.toml: cannot be read"),
         ("roster", "absent.csv", "absent.csv: personas.roster names no file"),
         ("prompts", "absent", "absent: personas.prompts must be a folder"),

@@ -75,7 +75,7 @@ def test_a_file_from_windows_reads_the_same(tmp_path, encoding):
         ("", "sets nothing"),
         ("agents = 0", "agents is 0"),
         ("agents = true", "agents: true is not a number"),
-        ("agents = 10,000", "not valid TOML"),
+        ("agents = 10,000", "agents: 10,000 could mean 10 or 10000"),
         ("society = 'japn'", "japan"),
         ("extends = 'mine.toml'", "circle"),
         ("format = 2", "newer version"),

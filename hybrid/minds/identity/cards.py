@@ -1,16 +1,17 @@
 """Users' personas: cards in TOML and rosters in CSV. What a card leaves out is generated."""
 
-import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from hybrid.errors import InputError, suggest
 from hybrid.minds.identity.records import ADULT_AGE, Attachment, BigFive, Facts, Register, Sex
-from hybrid.scenario.files import Row, parse_csv
+from hybrid.scenario.files import Row, lowered, parse_csv
+from hybrid.scenario.llm import ModelName
 from hybrid.scenario.materials import ROSTER, Materials
 from hybrid.scenario.personas import Text
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.spelling import folded
 from hybrid.text import storable
 
 _SEXES = {"f": "F", "female": "F", "woman": "F", "m": "M", "male": "M", "man": "M"}
@@ -19,11 +20,6 @@ _NUMBERS = ("age", "version", *BigFive._fields)
 _OWN_COLUMN = "notes_"
 #: A gap of this many years counts against a fit as much as one standard deviation of a trait.
 _YEARS_PER_SD = 3
-
-
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
 
 Score = Annotated[float, Field(ge=-3, le=3)]
 
@@ -36,15 +32,15 @@ class Card(Section):
     sex: Sex | None = None
     age: int | None = Field(None, le=110)
     personality: Text | None = Field(None, max_length=500)
-    attachment: Annotated[Attachment, BeforeValidator(_lower)] | None = None
+    attachment: Attachment | None = None
     values: Text | None = Field(None, max_length=300)
     culture: Text | None = Field(None, max_length=300)
     speech: Text | None = Field(None, max_length=300)
     # Pydantic's models have a `register` of their own.
-    speech_register: Annotated[Register, BeforeValidator(_lower)] | None = Field(None, alias="register")
+    speech_register: Register | None = Field(None, alias="register")
     occupation: Text | None = Field(None, max_length=80)
     backstory: Text | None = Field(None, max_length=1200)
-    model: Text | None = Field(None, max_length=200)
+    model: ModelName | None = None
     openness: Score | None = None
     conscientiousness: Score | None = None
     extraversion: Score | None = None
@@ -61,7 +57,7 @@ class Card(Section):
     @field_validator("sex", mode="before")
     @classmethod
     def _sex_in_words(cls, sex: Any) -> Any:
-        return _SEXES.get(_lower(sex), sex) if isinstance(sex, str) else sex
+        return _SEXES.get(folded(sex), sex) if isinstance(sex, str) else sex
 
     @field_validator("name", "short_name")
     @classmethod
@@ -114,23 +110,22 @@ def load_cards(materials: Materials) -> tuple[Card, ...]:
     for file, text in materials.under(ROSTER).items():
         origin = materials.origin(ROSTER + file)
         if file.lower().endswith(".toml"):
-            cards += _from_toml(materials.toml(ROSTER + file), origin)
+            cards += _from_toml(lowered(materials.toml(ROSTER + file), origin), origin)
         else:
             cards += _from_csv(text, origin)
     return tuple(cards)
 
 
 def _from_toml(table: dict[str, Any], origin: str) -> tuple[Card, ...]:
+    if isinstance(table.get("persona"), dict):
+        table["persona"] = [table["persona"]]
     if not isinstance(table.get("persona"), list):
         raise InputError(f"{origin}: holds no card. Start each card with a line that says [[persona]].")
     return validate(_CardFile, table, origin).persona
 
 
 def _from_csv(text: str, origin: str) -> list[Card]:
-    # No column is required, so the header is known by the first card field that appears.
-    cells = re.split(r'[,;\t|\n"]', text.lower())
-    anchor = next((cell.strip() for cell in cells if cell.strip() in _COLUMNS), "name")
-    rows = parse_csv(text, origin, [anchor])
+    rows = parse_csv(text, origin, (), _COLUMNS)
     if not rows:
         raise InputError(f"{origin}: has a header but no personas. Add a row for each.")
     for column in dict.fromkeys(column for row in rows for column in row.cells):

@@ -7,8 +7,11 @@ from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from hybrid.errors import InputError, suggest
 from hybrid.minds.memory.events import EVENTS, Topic
+from hybrid.scenario.files import lowered
+from hybrid.scenario.layers import MAX_CHAIN
 from hybrid.scenario.materials import PROFILES, Materials
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.spelling import folded
 
 Weight = Annotated[float, Field(ge=0, le=100)]
 Importance = Annotated[int, Field(ge=1, le=10)]
@@ -102,14 +105,14 @@ def load_profile(materials: Materials) -> Profile:
 
 
 def _resolve(materials: Materials, name: str, seen: tuple[str, ...]) -> dict[str, Any]:
-    table = materials.toml(name)
+    table: dict[str, Any] = lowered(materials.toml(name), materials.origin(name))
     if name == f"{PROFILES}default.toml":
         return table
     if not table:
         raise InputError(f'{materials.origin(name)}: is empty. Add your changes, or set memory = "default".')
     base = table.pop("extends", "default")
-    parent = f"{PROFILES}{base}.toml"
-    if parent not in materials or parent in seen:
+    parent = f"{PROFILES}{folded(str(base))}.toml"
+    if parent not in materials or parent in seen or len(seen) >= MAX_CHAIN:
         known = [file.removesuffix(".toml") for file in materials.under(PROFILES)]
         raise InputError(
             f"{materials.origin(name)}: extends is {base!r}, which is not a bundled profile. "

@@ -1,13 +1,23 @@
 """A folder of public tables, as docs/calibration.md describes them, seen from one country."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
+from difflib import get_close_matches
 from pathlib import Path
 
 from hybrid.errors import InputError, suggest
 from hybrid.scenario.files import Row, read_csv
+from hybrid.scenario.spelling import folded
 from hybrid.world.records import FEMALE, MALE
 
-_SEXES = {"female": (FEMALE,), "f": (FEMALE,), "male": (MALE,), "m": (MALE,), "all": (FEMALE, MALE)}
+_SEXES = {
+    **dict.fromkeys(("female", "f", "women"), (FEMALE,)),
+    **dict.fromkeys(("male", "m", "men"), (MALE,)),
+    **dict.fromkeys(("all", "both"), (FEMALE, MALE)),
+}
+#: A workbook comes last, and is found only so that it is refused and not passed over.
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+#: A name this like a known one is taken for a slip, which would otherwise drop a table or a row unnoticed.
+_ALIKE = 0.9
 
 
 class Sources:
@@ -20,30 +30,65 @@ class Sources:
 
     def required(self, name: str, columns: str) -> list[Row]:
         """The country's rows of a table that covers several countries."""
-        rows = read_csv(self.folder / name, ["country", *columns.split()])
-        own = [row for row in rows if row["country"].upper() == self.country]
-        if not own:
-            known = {row["country"].lower() for row in rows}
+        path = self._find(name) or self.folder / name
+        rows = read_csv(path, ["country", *columns.split()])
+        if not (own := self._own(rows)):
+            known = {row["country"] for row in rows} - {""}
             hint = suggest(self.country, known) if known else "Add its rows."
-            raise InputError(f"{self.folder / name}: has no row with country {self.country}. {hint}")
+            raise InputError(f"{path}: has no row with country {self.country}. {hint}")
         return self._use(name, own)
 
     def optional(self, name: str, columns: str) -> list[Row]:
-        rows = self._if_present(name, ["country", *columns.split()])
-        return self._use(name, [row for row in rows if row["country"].upper() == self.country])
+        path = self._find(name)
+        return self._use(name, self._own(read_csv(path, ["country", *columns.split()])) if path else [])
 
     def national(self, topic: str, columns: str) -> list[Row]:
         """A table of one country, such as us_divorce_hazard.csv or swe_divorce_hazard.csv."""
-        name = f"{'us' if self.country == 'USA' else self.country.lower()}_{topic}.csv"
-        return self._use(name, self._if_present(name, columns.split()))
+        for code in ("us", "usa") if self.country == "USA" else (self.country.lower(),):
+            if path := self._find(f"{topic}.csv", f"{code}_"):
+                return self._use(f"{code}_{topic}.csv", read_csv(path, columns.split()))
+        return []
 
-    def _if_present(self, name: str, columns: list[str]) -> list[Row]:
-        return read_csv(self.folder / name, columns) if (self.folder / name).exists() else []
+    def _own(self, rows: list[Row]) -> list[Row]:
+        return [row for row in rows if row.word("country") == folded(self.country)]
+
+    def _find(self, name: str, prefix: str = "") -> Path | None:
+        """A table in any letter case, also when Windows has hidden a second extension."""
+        wanted, tables = Path(name).stem, list[tuple[str, Path]]()
+        for suffix in _SUFFIXES:
+            for path in sorted(self.folder.iterdir()):
+                stem = folded(path.stem).removesuffix(".csv")
+                if path.suffix.lower() == suffix and stem.startswith(prefix):
+                    tables.append((stem.removeprefix(prefix), path))
+        if found := next((path for stem, path in tables if stem == wanted), None):
+            return found
+        for stem, path in tables:
+            if get_close_matches(stem, [wanted], cutoff=_ALIKE):
+                raise InputError(f"{path}: is no known table. Did you mean {prefix}{name}? Rename it.")
+        return None
 
     def _use(self, name: str, rows: list[Row]) -> list[Row]:
         if rows and name not in self.used:
             self.used.append(name)
         return rows
+
+
+def among(rows: list[Row], column: str, known: Collection[str]) -> list[Row]:
+    """The rows that hold one of the known words. Others are passed over, unless they look like a slip."""
+    for word, row in {row.word(column): row for row in reversed(rows)}.items():
+        if word not in known and (close := get_close_matches(word, known, 1, _ALIKE)):
+            raise InputError(
+                f"{row.where}: {column} is {row[column]!r}. Did you mean {close[0]}? If not, remove the row."
+            )
+    return [row for row in rows if row.word(column) in known]
+
+
+def needed(rows: list[Row], column: str, words: Collection[str]) -> None:
+    """A table that is there must have a row for each of `words`."""
+    if rows and (missing := sorted(set(words) - {row.word(column) for row in among(rows, column, words)})):
+        raise InputError(
+            f"{rows[0].where}: no row has the {column} {missing[0]}. Add one, or remove the file."
+        )
 
 
 def bounded(row: Row, column: str, low: float, high: float) -> float:
@@ -54,7 +99,7 @@ def bounded(row: Row, column: str, low: float, high: float) -> float:
 
 
 def sexes(row: Row) -> tuple[int, ...]:
-    if (found := _SEXES.get(row["sex"].lower())) is None:
+    if (found := _SEXES.get(row.word("sex"))) is None:
         raise InputError(f"{row.where}: sex is {row['sex']!r}. Write female, male or all.")
     return found
 

@@ -13,10 +13,12 @@ from hybrid.studies.calibration.population import vital_statistics
 from hybrid.studies.calibration.sources import (
     Sources,
     age_range,
+    among,
     bounded,
     by_age,
     first_year,
     latest,
+    needed,
     sexes,
 )
 from hybrid.world.records import FEMALE, MALE
@@ -24,6 +26,12 @@ from hybrid.world.records import FEMALE, MALE
 # A spouse stands for any primary partner, but the tables count legal marriage. The allowance for living
 # together is assumed, and scales with the share of births outside marriage (0.40 in the United States).
 _COHABITING_SHARE, _COHABITING_AGES, _COHABITING_YEARS = 0.075, range(20, 35), 10.0
+_INDICATORS = (
+    "age_at_first_marriage_female",
+    "age_at_first_marriage_male",
+    "births_outside_marriage_pct",
+    "life_ladder_0_to_10",
+)
 _PANDEMIC = 2020
 _WHO = {(FEMALE,): "women", (MALE,): "men", (FEMALE, MALE): "all"}
 
@@ -43,10 +51,8 @@ class Target:
 
 
 def targets(sources: Sources, tfr: float | None) -> list[Target]:
-    rows = latest(
-        sources.optional("country_indicators.csv", "year indicator value"), by=lambda row: row["indicator"]
-    )
-    indicators = {row["indicator"].lower(): row for row in rows}
+    rows = among(sources.optional("country_indicators.csv", "year indicator value"), "indicator", _INDICATORS)
+    indicators = {row.word("indicator"): row for row in latest(rows, by=lambda row: row.word("indicator"))}
     outside = indicators.get("births_outside_marriage_pct")
     unwed = bounded(outside, "value", 0, 100) / 100 if outside else 0.0
     partnership = list(_married(sources, unwed)) or [
@@ -92,7 +98,7 @@ def _by_age(topic: str, column: str, row: Row, value: float, scale: float, allow
 
 def _married(sources: Sources, unwed: float) -> Iterator[Target]:
     rows = sources.optional("marital_status.csv", "source year sex age_min age_max married")
-    for row in latest(rows, by=lambda row: row["source"]):
+    for row in latest(rows, by=lambda row: row.word("source")):
         share = bounded(row, "married", 0, 1)
         yield _by_age("married", "married", row, share, 0.02, _COHABITING_SHARE * unwed)
 
@@ -119,9 +125,11 @@ def _sampled(name: str, label: str, value: float, scale: float | None) -> Target
 
 
 def _couples(sources: Sources) -> Iterator[Target]:
-    for row in sources.national("divorce_hazard", "event duration_years cumulative_probability"):
+    rows = sources.national("divorce_hazard", "event duration_years cumulative_probability")
+    needed(rows, "event", ["separation_or_divorce"])
+    for row in rows:
         years = int(bounded(row, "duration_years", 0, 80)) + 1
-        if row["event"].lower() == "separation_or_divorce" and years % 5 == 0:
+        if row.word("event") == "separation_or_divorce" and years % 5 == 0:
             share, measure = (
                 bounded(row, "cumulative_probability", 0, 1),
                 methodcaller("parted_within", years),
@@ -148,7 +156,8 @@ def _money(sources: Sources) -> Iterator[Target]:
         elif len(sexes(row)) == 2 and _is_everybody(row):
             yield _sampled("income_gini", "income Gini, adults", bounded(row, "gini", 0, 1), 0.005)
     rows = sources.national("household_wealth_income", "variable age_min age_max mean p50 gini")
-    whole = {row["variable"].lower(): row for row in rows if _is_everybody(row)}
+    needed(rows, "variable", ["net_worth", "income"])
+    whole = {row.word("variable"): row for row in rows if _is_everybody(row)}
     if rows and not {"net_worth", "income"} <= whole.keys():
         raise InputError(
             f"{rows[0].where}: needs a net_worth row and an income row for ages 18 to 99. Add them."
@@ -166,8 +175,9 @@ def _happiness(sources: Sources, indicators: dict[str, Row]) -> Iterator[Target]
         yield _sampled("wellbeing", "well-being", bounded(ladder, "value", 0, 10), 0.02)
     columns = "years sex marital_status n very_happy not_too_happy"
     rows = sources.national("happiness_by_marital_status", columns)
+    needed(rows, "marital_status", ["all", "married"])
     rows = [row for row in rows if len(sexes(row)) == 2 and first_year(row, "years") < _PANDEMIC]
-    groups = {row["marital_status"].lower(): row for row in latest(rows, "years")}
+    groups = {row.word("marital_status"): row for row in latest(rows, "years")}
     if {"all", "married"} <= groups.keys():
         yield _sampled("marriage_premium", "well-being of the married, in SD", _premium(groups), 0.02)
 
