@@ -4,7 +4,18 @@ from typing import Annotated
 
 import typer
 
-from hybrid.cli import asking, calibrate, demo, learning, planning, running, searching, showing, studying
+from hybrid.cli import (
+    asking,
+    calibrate,
+    demo,
+    learning,
+    planning,
+    reviewing,
+    running,
+    searching,
+    showing,
+    studying,
+)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -27,6 +38,7 @@ _PANELS = {
         calibrate.calibrate,
     ),
     "Read": (showing.show, studying.report, asking.interview, asking.survey),
+    "Review": (reviewing.review, reviewing.code, reviewing.export, reviewing.merge),
 }
 for panel, commands in _PANELS.items():
     for command in commands:

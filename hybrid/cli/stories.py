@@ -1,6 +1,7 @@
 """Conversations, lives and search results, as a person reads them."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from rich.console import RenderableType
@@ -8,36 +9,14 @@ from rich.padding import Padding
 from rich.text import Text
 
 from hybrid.cli.terminal import columns, counted, heading, paragraph, text
+from hybrid.review.corpus.moments import Moment, Named, moments
+from hybrid.review.corpus.wording import with_terms, words
 
 Row = dict[str, Any]
 
 _VOICES = ("cyan", "magenta", "green")
 _CONTEXT = 70
-#: Memories of what others did or underwent, which later choices often turn on.
-_SUFFERED = ("partner_broke_promise", "partner_had_child", "child_died", "parent_died")
-_EVENTS = {
-    "refused": "turned down {other}",
-    "disclosed": "heard of {other}'s new partner: {detail}",
-    "stopped": "a union with {other} was stopped",
-    "flare": "jealous over {other}",
-    "compersion": "glad of {other}'s other partner",
-    "promise_made": "a promise with {other} on {detail}",
-    "promise_broken": "broke a promise to {other} on {detail}",
-    "illness": "fell ill",
-    "lost_income": "lost their income",
-}
-_ENDINGS = {
-    "death": "{by} died",
-    "left": "{by} left",
-    "mutual": "both left",
-    "rival": "{by} left over a new partner",
-    "promise": "{by} promised exclusivity to another",
-    "law": "the law changed",
-}
-
-
-def words(name: object) -> str:
-    return str(name).replace("_", " ")
+_TONES = {"began": "green", "birth": "green", "ended": "red", "reflection": "italic"}
 
 
 def mark(source: str | None) -> tuple[str, str]:
@@ -56,7 +35,7 @@ def conversation(talk: Row) -> list[RenderableType]:
             (Text(), Text()),
         ]
     outcome = [
-        words(talk["outcome"]) + _terms(talk["terms"]),
+        with_terms(talk["outcome"], talk["terms"]),
         *(str(it.get("text", "")) for it in talk["changes"]),
     ]
     rows.append((text(("Outcome", "bold")), text("\n".join(outcome))))
@@ -82,13 +61,10 @@ def life(found: Row) -> list[RenderableType]:
             key.title(): persona["identity"].get(key)
             for key in ("backstory", "personality", "outlook", "stance")
         }
-    moments = sorted(_moments(found), key=lambda moment: moment[0])
-    years = [year if at == 0 or year != moments[at - 1][0] else None for at, (year, _) in enumerate(moments)]
     rows = [
-        (text(""), text(""), line)
-        if year is None
-        else (text(year), text((year - person["birth_year"], "dim")), line)
-        for year, (_, line) in zip(years, moments, strict=True)
+        (text("" if at else year), text(("" if at else year - person["birth_year"], "dim")), _moment(moment))
+        for year, of_year in groupby(moments(found), key=lambda moment: moment.year)
+        for at, moment in enumerate(of_year)
     ]
     parts: list[RenderableType] = [
         heading(f"{person['name']} ({person['id']})"),
@@ -131,23 +107,13 @@ def _turn(line: Row) -> Text:
     else:
         parts.append(text(f'"{line["text"]}"'))
     feelings = f"; feels {', '.join(thought['feelings'])}" if thought.get("feelings") else ""
-    parts.append(text((line["move"] + _terms(line["terms"]) + feelings, "dim"), mark(line["source"])))
+    parts.append(text((with_terms(line["move"], line["terms"]) + feelings, "dim"), mark(line["source"])))
     if thought.get("reasoning"):
         parts.append(text((f"Thinks: {thought['reasoning']}", "dim italic")))
     parts += [
         text((f"Recalls year {each['year']}: {each['text']}", "dim italic")) for each in line["drew_on"]
     ]
     return Text("\n").join(parts)
-
-
-def _terms(terms: Row | None) -> str:
-    given = terms or {}
-    said: list[Any] = [
-        given.get("evenings") and f"{given['evenings']} evenings a week",
-        given.get("exclusive") is not None and ("exclusive" if given["exclusive"] else "not exclusive"),
-        given.get("children") is not None and ("try for a child" if given["children"] else "no child"),
-    ]
-    return f": {', '.join(filter(None, said))}" if any(said) else ""
 
 
 def _calls(talk: Row) -> Iterator[Text]:
@@ -163,41 +129,8 @@ def _calls(talk: Row) -> Iterator[Text]:
                 yield text((f"{part}\n", "cyan"), content)
 
 
-def _moments(found: Row) -> Iterator[tuple[int, Text]]:
-    me = found["person"]["id"]
-
-    def who(person_id: int) -> str:
-        return f"{found['names'].get(person_id, 'somebody')} ({person_id})"
-
-    def why(decision: Row) -> Text:
-        other = found["names"].get(decision["other_id"]) if decision["conversation_id"] is None else None
-        choice = f"{decision['kind']}{f' with {other}' if other else ''}: {words(decision['choice'])}."
-        return text(choice, (f" {decision['reason']}", "dim italic"), mark(decision["source"]))
-
-    # A year starts with the search, and its other silent decisions come after its talks.
-    silent = [each for each in found["decisions"] if each["conversation_id"] is None]
-    yield from ((each["year"], why(each)) for each in silent if each["kind"] == "search")
-    for talk in found["conversations"]:
-        others = " and ".join(who(each) for each in talk["people"] if each != me)
-        told = f"{words(talk['topic'])} with {others}: {words(talk['outcome'])}{_terms(talk['terms'])}"
-        yield talk["year"], text((f"conversation {talk['id']}", "cyan"), f", {told}")
-        yield from ((it["year"], why(it)) for it in found["decisions"] if it["conversation_id"] == talk["id"])
-    yield from ((each["year"], why(each)) for each in silent if each["kind"] != "search")
-    for union in found["unions"]:
-        other = who(union["b_id"] if union["a_id"] == me else union["a_id"])
-        began = "married" if union["kind"] == "spouse" else "became companions with"
-        yield union["start_year"], text((f"{began} {other}", "green"))
-        if union["end_year"] is not None and union["end_reason"] != "married":
-            by = found["person"]["name"] if union["ended_by"] == me else found["names"].get(union["ended_by"])
-            how = _ENDINGS.get(union["end_reason"], "{reason}").format(by=by, reason=union["end_reason"])
-            yield union["end_year"], text((f"the union with {other} ended: {how}", "red"))
-    for child in found["children"]:
-        yield child["birth_year"], text((f"{child['name']} ({child['id']}) was born", "green"))
-    for event in found["events"]:
-        if told := _EVENTS.get(event["kind"], ""):
-            yield event["year"], text(told.format(other=who(event["other_id"]), detail=event["detail"]))
-    for memory in found["memories"]:
-        if memory["kind"] == "reflection":
-            yield memory["year"], text((f"reflects: {memory['text']}", "italic"), mark(memory["source"]))
-        elif memory["event"] in _SUFFERED:
-            yield memory["year"], text(memory["text"])
+def _moment(moment: Moment) -> Text:
+    told = "".join(f"{it.name} ({it.id})" if isinstance(it, Named) else it for it in moment.parts)
+    talk = [(f"conversation {moment.entry[1:]}", "cyan"), ", "] if moment.kind == "talk" else []
+    reason = (f" {moment.reason}".rstrip(), _TONES.get(moment.kind, "dim italic"))
+    return text(*talk, (told, _TONES.get(moment.kind, "")), reason, mark(moment.source))

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Table, func, or_, select
 
 from hybrid.errors import InputError
+from hybrid.llm.calls import Call
 from hybrid.store import schema
 from hybrid.store.chapters import opened
 from hybrid.store.database import Database, Row
@@ -50,6 +51,7 @@ def life(database: Database, person_id: int) -> Row:
     others = [found["person"]["mother_id"], found["person"]["father_id"]]
     others += [union[side] for union in found["unions"] for side in ("a_id", "b_id")]
     others += [event["other_id"] for event in found["events"]]
+    others += [decision["other_id"] for decision in found["decisions"]]
     others += [each for talk in found["conversations"] for each in talk["people"]]
     return found | {"names": names(database, others)}
 
@@ -73,9 +75,13 @@ def conversation(database: Database, conversation_id: int, *, calls: bool = Fals
         cited = [each.get("memory_id") for it in thoughts for each in it["recalled"] if each.get("cited")]
         line["drew_on"] = memories(database, cited)
         if calls and line["place"]:
-            sent = select(schema.calls).where(schema.calls.c.place == line["place"]).order_by("attempt")
-            line["calls"] = [call.to_json() for call in with_texts(database, database.rows(sent))]
+            line["calls"] = [call.to_json() for call in calls_at(database, line["place"])]
     return found[0] | {"utterances": lines, "names": names(database, [line["speaker_id"] for line in lines])}
+
+
+def calls_at(database: Database, place: str) -> list[Call]:
+    sent = select(schema.calls).where(schema.calls.c.place == place).order_by("attempt")
+    return with_texts(database, database.rows(sent))
 
 
 def memories(database: Database, ids: Iterable[Any]) -> list[Row]:

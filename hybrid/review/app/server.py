@@ -1,0 +1,115 @@
+"""The app's addresses, and serving them.
+
+Pages are made one at a time on the thread that opened the runs, so nothing needs a lock.
+"""
+
+import socket
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from hybrid.errors import HybridError, InputError, Paused
+from hybrid.review.app import browsing, coding, reading, sharing
+from hybrid.review.app.guard import Guard
+from hybrid.review.app.interviews import Interviews
+from hybrid.review.app.visit import SCRIPT, Hidden, Visit
+from hybrid.review.coding.editing import Conflict, share_codebook
+from hybrid.review.corpus.shelf import Missing, Volume
+from hybrid.text import printable
+
+Handler = Callable[[Visit], Response | Awaitable[Response]]
+
+HOST, USUAL_PORT = "127.0.0.1", 8765
+_RUN = "/runs/{run}"
+_ENTRY, _PERSON = _RUN + "/entries/{entry}", _RUN + "/people/{person:int}"
+_STATUS = {Missing: 404, Hidden: 403, Conflict: 409, Paused: 503}
+
+
+def _unknown(_: Visit) -> Response:
+    raise Missing("There is no such page.")
+
+
+#: Readers keep these addresses, in notes and in papers, so they stay as they are.
+PAGES: dict[str, Handler] = {
+    "/": browsing.home,
+    "/search": browsing.results,
+    "/twins": reading.twin_list,
+    "/codebook": coding.codebook,
+    "/memos": coding.memos,
+    "/counts": coding.counts,
+    "/agreement": coding.agreement,
+    "/export": sharing.exports,
+    _RUN: browsing.overview,
+    _RUN + "/people": browsing.people,
+    _ENTRY: reading.entry,
+    _ENTRY + "/calls/{turn:int}": reading.calls,
+    _PERSON: reading.life,
+    _PERSON + "/twin/{other}": reading.twins,
+    "/{rest:path}": _unknown,
+}
+#: Private to the pages' own forms.
+ACTS: dict[str, Handler] = {
+    "/coder": coding.identify,
+    "/codes": coding.save_code,
+    "/codes/upload": sharing.add_codebook,
+    _RUN + "/remove": coding.remove,
+    _RUN + "/export": sharing.download,
+    _RUN + "/merge": sharing.merge_codings,
+    _ENTRY + "/marks": coding.add_mark,
+    _ENTRY + "/memos": coding.save_memo,
+    _ENTRY + "/read": coding.set_read,
+    _PERSON + "/interview": reading.interview,
+}
+
+
+def make_app(volumes: Sequence[Volume], interviews: Interviews) -> Starlette:
+    def route(path: str, handler: Handler, method: str) -> Route:
+        async def endpoint(request: Request) -> Response:
+            visit = None
+            try:
+                visit = await Visit.of(request, volumes, interviews)
+                for volume in volumes:
+                    volume.refresh()
+                made = handler(visit)
+                response = made if isinstance(made, Response) else await made
+                if method == "POST":
+                    share_codebook(volumes)
+                return response
+            except HybridError as error:
+                status = _STATUS.get(type(error), 400)
+                if visit is None or SCRIPT in request.headers:
+                    return PlainTextResponse(printable(str(error)), status)
+                return visit.page("problem", status, problem=str(error))
+
+        return Route(path, endpoint, methods=[method])
+
+    routes = [
+        Mount("/static", StaticFiles(packages=[("hybrid.review", "static")])),
+        *(route(path, handler, "POST") for path, handler in ACTS.items()),
+        *(route(path, handler, "GET") for path, handler in PAGES.items()),
+    ]
+    return Starlette(routes=routes, middleware=[Middleware(Guard)])
+
+
+def listen(port: int | None) -> socket.socket:
+    """With no port, the usual one, or any that is free."""
+    try:
+        return socket.create_server((HOST, USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return listen(0)
+        raise InputError(f"Port {port} cannot be used ({error.strerror}). Choose another --port.") from None
+
+
+def serve(app: Starlette, listener: socket.socket) -> None:
+    """Until Ctrl-C."""
+    config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False)
+    with suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,120 @@
+"""The geometry of the charts in pages. A year is one unit wide, and a plot is 100 units high."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import cos, pi, sin
+from typing import NamedTuple
+
+from matplotlib.ticker import MaxNLocator
+
+from hybrid.review.corpus.lives import Life, Tie
+
+Series = Mapping[int, float | None]
+TOPICS = ("courtship", "marriage", "companion", "child", "jealousy", "leaving")
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The first series is drawn in front."""
+
+    title: str
+    form: str
+    first: int
+    last: int
+    series: Sequence[Series]
+    low: float
+    high: float
+
+    @classmethod
+    def of(
+        cls, title: str, form: str, years: tuple[int, int], series: Sequence[Series], *within: float
+    ) -> "Lines":
+        """The scale covers the values and `within`, and ends on round numbers."""
+        values = [*within, *(it for each in series for it in each.values() if it is not None)] or [0]
+        low, high = min(values), max(values)
+        ticks = MaxNLocator(4).tick_values(low, high if high - low > 1e-9 else low + 1)
+        return cls(title, form, *years, series, float(ticks[0]), float(ticks[-1]))
+
+    def path(self, values: Series) -> str:
+        """A missing year breaks the line, and a year alone is a dot."""
+        steps = []
+        for year, value in values.items():
+            if value is not None:
+                point = f"{year + 0.5} {100 * (self.high - value) / (self.high - self.low):.1f}"
+                steps.append(f"M{point}h0" if values.get(year - 1) is None else f"L{point}")
+        return "".join(steps)
+
+
+class Bar(NamedTuple):
+    year: int
+    total: int
+    #: Each topic's number among the colours, and the top and height of its part.
+    parts: list[tuple[int, float, float]]
+
+
+class Bars(NamedTuple):
+    topics: list[str]
+    highest: int
+    bars: list[Bar]
+
+
+def stacked(talks: Iterable[tuple[int, str]]) -> Bars:
+    """Conversations by year and topic."""
+    counts = Counter(talks)
+    totals = Counter(year for year, _ in counts.elements())
+    topics = [*TOPICS, *sorted({topic for _, topic in counts} - set(TOPICS))]
+    highest, bars = max(totals.values(), default=1), []
+    for year in sorted(totals):
+        top, parts = 100.0, []
+        for colour, topic in enumerate(topics):
+            if height := 100 * counts[year, topic] / highest:
+                top -= height
+                parts.append((colour, round(top, 2), round(height, 2)))
+        bars.append(Bar(year, totals[year], parts))
+    return Bars(topics, highest, bars)
+
+
+def moods(lives: Sequence[Life]) -> list[Lines]:
+    years = min(life.years[0] for life in lives), max(life.years[1] for life in lives)
+
+    def series(name: str) -> list[Series]:
+        return [{year: getattr(mood, name) for year, mood in life.moods.items()} for life in lives]
+
+    return [
+        Lines.of("Well-being, 0 to 10", ".1f", years, series("wellbeing"), 5, 8),
+        Lines.of("Jealousy, 0 to 1", ".2f", years, series("jealousy"), 0, 0.4),
+    ]
+
+
+class Node(NamedTuple):
+    tie: Tie
+    x: int
+    y: int
+    #: Where its line starts.
+    origin: tuple[int, int]
+
+
+def ego_network(life: Life) -> list[Node]:
+    """Around the person at the origin: parents above, then clockwise partners, and children.
+
+    A partner's other partners stand further out, and each takes a place of its own on the circle.
+    """
+    me = life.person.id
+    close = {tie.person.id: tie for tie in life.ties if tie.via == me}
+    beyond = {(tie.via, tie.person.id): tie for tie in life.ties if tie.via != me}
+    outer = {id_: [tie for (via, _), tie in beyond.items() if via == id_] for id_ in close}
+    places = sum(max(len(ties), 1) for ties in outer.values())
+    step, parents = 2 * pi / max(places, 3), sum(tie.kind == "parent" for tie in close.values())
+    at, nodes = -(parents - 1) / 2 if parents else 0.75, []
+
+    def point(place: float, reach: float) -> tuple[int, int]:
+        return round(1.25 * reach * sin(place * step)), round(-reach * cos(place * step))
+
+    for id_, tie in close.items():
+        width = max(len(outer[id_]), 1)
+        here = point(at + (width - 1) / 2, 95 if beyond else 130)
+        nodes.append(Node(tie, *here, (0, 0)))
+        nodes += [Node(other, *point(at + n, 152), here) for n, other in enumerate(outer[id_])]
+        at += width
+    return nodes

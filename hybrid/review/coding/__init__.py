@@ -1,0 +1,1 @@
+"""Qualitative coding: codebooks, codes on passages, memos, and how far coders agree."""

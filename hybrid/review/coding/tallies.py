@@ -1,0 +1,144 @@
+"""How often each code was used, and how far coders agree on it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from hybrid.analysis.agreement import alpha, kappa
+from hybrid.review.coding.records import Code, Mark
+from hybrid.review.corpus.entries import Passage
+from hybrid.review.corpus.search import Hit
+from hybrid.review.corpus.shelf import Volume
+
+Unit = Literal["passage", "entry"]
+Grouping = Literal["law", "tier", "law and tier"]
+#: The run's key, the entry's, and the passage's unless the unit is the whole entry.
+_Place = tuple[str, str, str]
+
+
+class Coder(NamedTuple):
+    name: str
+    is_model: bool
+
+    def __str__(self) -> str:
+        return f"{self.name} (model-labelled)" if self.is_model else self.name
+
+
+class Counts(NamedTuple):
+    """By group, the passages that were read, and for each code's id those that have it."""
+
+    read: Counter[tuple[str, ...]]
+    coded: dict[str, Counter[tuple[str, ...]]]
+
+    @property
+    def largest_share(self) -> float:
+        shares = (count / self.read[group] for each in self.coded.values() for group, count in each.items())
+        return max(shares, default=1.0)
+
+
+class Agreement(NamedTuple):
+    """`table` counts the pair's units by whether each used the code. `alpha` is over all human coders."""
+
+    code: Code
+    table: Counter[tuple[bool, bool]]
+    kappa: float | None
+    alpha: float | None
+    alpha_units: int
+    disputed: list[Hit]
+
+
+@dataclass(frozen=True)
+class Work:
+    """What each coder has read and marked, over several runs."""
+
+    volumes: dict[str, Volume]
+    read: dict[Coder, set[tuple[str, str]]]
+    marked: dict[Coder, dict[str, set[_Place]]]
+
+    @classmethod
+    def of(cls, volumes: Sequence[Volume]) -> "Work":
+        work = cls({it.key: it for it in volumes}, defaultdict(set), defaultdict(lambda: defaultdict(set)))
+        for volume in volumes:
+            for coder, keys in volume.notebook.read_by().items():
+                work.read[Coder(*coder)] |= {(volume.key, key) for key in keys & volume.index.entries.keys()}
+            for mark in volume.notebook.standing(Mark):
+                work.marked[Coder(mark.by, mark.by_model)][mark.code].add(
+                    (volume.key, mark.entry, mark.passage)
+                )
+        return work
+
+    @property
+    def coders(self) -> list[Coder]:
+        return sorted(self.read, key=lambda coder: (coder.is_model, coder.name))
+
+    @property
+    def people(self) -> list[Coder]:
+        return [coder for coder in self.coders if not coder.is_model]
+
+    @property
+    def sighted(self) -> int:
+        """How many of the people's marks were made with others' work in view."""
+        return sum(
+            not it.blind for each in self.volumes.values() for it in each.notebook.marks(by_model=False)
+        )
+
+    def coder(self, label: str) -> Coder | None:
+        return next((coder for coder in self.coders if str(coder) == label), None)
+
+    def hit(self, run: str, entry: str) -> Hit:
+        return Hit(self.volumes[run], self.volumes[run].entry(entry))
+
+    def counts(self, coders: Sequence[Coder], by: Grouping) -> Counts:
+        """A passage counts once, however many of the coders marked it. Its tier is its speaker's."""
+        groups = {place: _group(hit, it, by) for place, hit, it in self._passages(coders)}
+        coded: dict[str, set[_Place]] = defaultdict(set)
+        for coder in coders:
+            for code, places in self.marked[coder].items():
+                coded[code] |= places & groups.keys()
+        counted = {code: Counter(groups[place] for place in places) for code, places in coded.items()}
+        return Counts(Counter(groups.values()), counted)
+
+    def agreement(self, codes: Sequence[Code], pair: tuple[Coder, Coder], unit: Unit) -> list[Agreement]:
+        """For each code, on whether a unit has it. Only a coder who read a unit has a say on it."""
+        people = self.people
+        units = {coder: self._units(coder, unit) for coder in {*people, *pair}}
+        shared, readers = (
+            units[pair[0]] & units[pair[1]],
+            Counter(it for each in people for it in units[each]),
+        )
+        twice = {place: count for place, count in readers.items() if count > 1}
+        unmarked, found = Counter(twice.values()), []
+        for code in codes:
+            marked = {coder: self._marked(coder, code, unit) for coder in units}
+            first, second = (marked[coder] & shared for coder in pair)
+            table = Counter((place in first, place in second) for place in first | second)
+            table[False, False] = len(shared) - table.total()
+            yeses = Counter(place for coder in people for place in marked[coder] if place in twice)
+            said = Counter((yes, twice[place] - yes) for place, yes in yeses.items())
+            said.update(
+                {(0, size): n for size, n in (unmarked - Counter(map(twice.__getitem__, yeses))).items()}
+            )
+            disputed = [self.hit(*key) for key in sorted({place[:2] for place in first ^ second})]
+            found.append(Agreement(code, table, kappa(table), alpha(said), len(twice), disputed))
+        return found
+
+    def _passages(self, coders: Sequence[Coder]) -> Iterator[tuple[_Place, Hit, Passage]]:
+        for run, key in {each for coder in coders for each in self.read.get(coder, ())}:
+            hit = self.hit(run, key)
+            yield from (((run, key, passage.key), hit, passage) for passage in hit.entry.passages)
+
+    def _units(self, coder: Coder, unit: Unit) -> set[_Place]:
+        if unit == "entry":
+            return {(run, key, "") for run, key in self.read.get(coder, ())}
+        return {place for place, _, _ in self._passages([coder])}
+
+    def _marked(self, coder: Coder, code: Code, unit: Unit) -> set[_Place]:
+        places = self.marked[coder][code.id]
+        return places if unit == "passage" else {(run, key, "") for run, key, _ in places}
+
+
+def _group(hit: Hit, passage: Passage, by: Grouping) -> tuple[str, ...]:
+    law = (hit.volume.law_in(hit.entry.year), hit.volume.name)
+    tier = (f"tier {hit.volume.index.person(passage.speaker_id).tier}",)
+    return {"law": law, "tier": tier, "law and tier": law + tier}[by]

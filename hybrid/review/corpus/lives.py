@@ -1,0 +1,113 @@
+"""One person's life: their course from year to year, and the people around them."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from sqlalchemy import or_, select
+
+from hybrid.errors import InputError
+from hybrid.review.corpus.entries import Entry, Person
+from hybrid.review.corpus.index import Mood, as_person
+from hybrid.review.corpus.moments import Moment, moments
+from hybrid.review.corpus.shelf import Missing, Volume
+from hybrid.store import reading, record, schema
+from hybrid.store.database import Row
+from hybrid.world.records import ADULT_AGE
+
+
+class Tie(NamedTuple):
+    """`via` is the person's own id, or the partner through whom they are linked."""
+
+    person: Person
+    kind: Literal["spouse", "companion", "parent", "child"]
+    start: int
+    end: int | None
+    via: int
+
+
+@dataclass(frozen=True)
+class Life:
+    volume: Volume
+    person: Person
+    #: As last seen alive.
+    row: Row
+    persona: Row | None
+    moments: list[Moment]
+    moods: dict[int, Mood]
+    #: Parents, partners and children, and the partners' other partners of the same years.
+    ties: list[Tie]
+    memories: list[Entry]
+
+    @property
+    def years(self) -> tuple[int, int]:
+        last = len(self.volume.index.yearly) - 1
+        first = max(self.person.birth_year, 0)
+        return first, max(last if self.person.death_year is None else self.person.death_year, first + 1)
+
+
+def life_of(volume: Volume, person_id: int) -> Life:
+    try:
+        found = reading.life(volume.run.database, person_id)
+    except InputError as error:
+        raise Missing(str(error)) from None
+    person, index = as_person(found["person"]), volume.index
+    own = [
+        it for it in index.by_person.get(person_id, ()) if it.kind == "memory" and person_id in it.speakers
+    ]
+    moods = _crowd_moods(volume, person) | index.moods.get(person_id, {})
+    ties = _ties(volume, found, person)
+    return Life(
+        volume,
+        person,
+        found["person"],
+        found["persona"],
+        moments(found),
+        dict(sorted(moods.items())),
+        ties,
+        own,
+    )
+
+
+def _crowd_moods(volume: Volume, person: Person) -> dict[int, Mood]:
+    """From the snapshots, for the adult years in which the person was no persona."""
+    known, moods = volume.index.moods.get(person.id, {}), {}
+    end = len(volume.index.yearly) if person.death_year is None else person.death_year
+    for year in range(max(person.birth_year + ADULT_AGE, 0), min(end, len(volume.index.yearly))):
+        if year not in known and (state := record.read_state(volume.run.database, year)):
+            for at in np.flatnonzero(state["id"] == person.id):
+                moods[year] = Mood(float(state["wellbeing"][at]), float(state["jealousy"][at]))
+    return moods
+
+
+def _ties(volume: Volume, found: Row, me: Person) -> list[Tie]:
+    index, unions = volume.index, schema.unions.c
+
+    def tie(union: Row, via: int) -> Tie:
+        other = index.person(union["a_id"] + union["b_id"] - via)
+        return Tie(other, union["kind"], union["start_year"], union["end_year"], via)
+
+    parents = [index.person(it) for side in ("mother_id", "father_id") if (it := found["person"][side])]
+    own = sorted((tie(union, me.id) for union in found["unions"]), key=lambda it: it.start)
+    partners = {it.person.id for it in own}
+    theirs = select(schema.unions).where(or_(unions.a_id.in_(partners), unions.b_id.in_(partners)))
+    beyond = [
+        tie(union, via)
+        for union in volume.run.database.rows(theirs.order_by("id"))
+        for via in partners & {union["a_id"], union["b_id"]}
+    ]
+    shared = [
+        other
+        for other in beyond
+        if other.person.id != me.id and any(it.person.id == other.via and _overlap(it, other) for it in own)
+    ]
+    return [
+        *(Tie(it, "parent", me.birth_year, it.death_year, me.id) for it in parents),
+        *own,
+        *(Tie(as_person(it), "child", it["birth_year"], it["death_year"], me.id) for it in found["children"]),
+        *shared,
+    ]
+
+
+def _overlap(one: Tie, other: Tie) -> bool:
+    return all(it.end is None or max(one.start, other.start) < it.end for it in (one, other))

@@ -1,0 +1,100 @@
+"""The same person in two runs."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, select
+
+from hybrid.review.corpus.entries import Person
+from hybrid.review.corpus.index import as_person
+from hybrid.review.corpus.lives import Life
+from hybrid.review.corpus.moments import Moment, Named
+from hybrid.review.corpus.shelf import Volume
+from hybrid.store import schema
+from hybrid.store.database import Row
+
+#: What the world records of anybody. Talk and thought are left out, as only a persona has them.
+_FACTS = ("began", "ended", "birth", "death", "event")
+
+
+class Pair(NamedTuple):
+    """A persona of both runs, with their mean well-being over the years that they live in both."""
+
+    people: tuple[Person, Person]
+    wellbeing: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Twins:
+    lives: tuple[Life, Life]
+
+    @property
+    def parting(self) -> int | None:
+        """The first year, of those that both runs have reached, in which something else happens."""
+        reached = min(len(life.volume.index.yearly) for life in self.lives)
+        first, second = (Counter(self._told(life)) for life in self.lives)
+        return min((year for year, _ in (first - second) + (second - first) if year < reached), default=None)
+
+    def years(self) -> Iterator[tuple[int, list[list[Moment]]]]:
+        for year in sorted({moment.year for life in self.lives for moment in life.moments}):
+            yield year, [[it for it in life.moments if it.year == year] for life in self.lives]
+
+    def _told(self, life: Life) -> Iterator[tuple[int, str]]:
+        """By name, since ids differ once births do."""
+        kinds: tuple[str, ...] = (*_FACTS, "talk") if all(each.persona for each in self.lives) else _FACTS
+        if not all(each.volume.run.plan.simulated for each in self.lives):
+            kinds = tuple(kind for kind in kinds if kind != "event")
+        for moment in life.moments:
+            if moment.kind in kinds:
+                yield moment.year, "".join(it.name if isinstance(it, Named) else it for it in moment.parts)
+
+
+def share_founders(first: Volume, second: Volume) -> bool:
+    def founding(volume: Volume) -> tuple[object, ...]:
+        settings = volume.settings
+        seed = settings["seed"] if settings.get("population_seed") is None else settings["population_seed"]
+        return seed, settings["agents"], settings.get("population")
+
+    return founding(first) == founding(second)
+
+
+def twin_of(person_id: int, first: Volume, second: Volume) -> Person | None:
+    """Founders keep their ids. A child is the same if born to the same mother in the same year."""
+    people = schema.people.c
+
+    def find(volume: Volume, *conditions: ColumnElement[bool]) -> Row | None:
+        rows = volume.run.database.rows(select(schema.people).where(*conditions).limit(2))
+        return rows[0] if len(rows) == 1 else None
+
+    me = find(first, people.id == person_id) if share_founders(first, second) else None
+    if me is None:
+        return None
+    alike = (people.birth_year == me["birth_year"], people.sex == me["sex"])
+    if me["birth_year"] <= 0:
+        twin = find(second, people.id == person_id, *alike)
+    elif first.run.plan.simulated and second.run.plan.simulated:
+        mother = twin_of(me["mother_id"], first, second)
+        twin = find(second, people.mother_id == mother.id, *alike) if mother else None
+    else:
+        # A transcript need not hold the mother.
+        twin = find(second, people.name == me["name"], *alike)
+    return as_person(twin) if twin else None
+
+
+def pairs(first: Volume, second: Volume) -> list[Pair]:
+    """Those who are personas in both, known by their name and year of birth. The widest gap comes first."""
+
+    def cast(volume: Volume) -> dict[tuple[str, int], Person]:
+        return {(it.name, it.birth_year): it for it in map(volume.index.person, volume.index.personas)}
+
+    found, others = [], cast(second) if share_founders(first, second) else {}
+    for name, person in cast(first).items():
+        if twin := others.get(name):
+            mine, theirs = first.index.moods.get(person.id, {}), second.index.moods.get(twin.id, {})
+            if years := mine.keys() & theirs.keys():
+                means = fmean(mine[it].wellbeing for it in years), fmean(theirs[it].wellbeing for it in years)
+                found.append(Pair((person, twin), means))
+    return sorted(found, key=lambda pair: -abs(pair.wellbeing[0] - pair.wellbeing[1]))

@@ -1,0 +1,77 @@
+"""Entries as one Markdown document."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from hybrid.review.coding.layers import Layers
+from hybrid.review.coding.records import Mark, Rating
+from hybrid.review.corpus.entries import Entry, Turn
+from hybrid.review.corpus.shelf import Volume
+from hybrid.review.corpus.wording import SOURCES, with_terms, words
+from hybrid.text import printable
+
+#: What CommonMark, GitHub's additions or a site generator's templates would act on.
+_ACTIVE = re.compile(r"[\\`*_{}\[\]<>#|!&~$@]|^[-+=]|:(?=/)|(?<=www)\.")
+_NUMBERED = re.compile(r"^(\d+)([.)])")
+
+
+def plain(text: object) -> str:
+    """On one line, and showing as it was written."""
+    line = _ACTIVE.sub(r"\\\g<0>", " ".join(printable(str(text)).split()))
+    return _NUMBERED.sub(r"\1\\\2", line)
+
+
+def as_markdown(volume: Volume, entries: Sequence[Entry]) -> str:
+    sources = sorted({source for entry in entries for source in entry.sources})
+    blocks = [
+        f"# Dialogue from {plain(volume.name)}",
+        "These people are simulated. Each line is marked with its source:",
+        "\n".join(f"- {plain(source)}: {SOURCES.get(source, '')}" for source in sources),
+        plain(volume.label),
+        *(block for entry in entries for block in _entry(volume, entry)),
+    ]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _entry(volume: Volume, entry: Entry) -> Iterator[str]:
+    layers = Layers.of(volume, entry.key)
+    yield f"## {entry.kind.title()} {entry.id}, year {entry.year}: {plain(words(entry.topic))}"
+    for turn in entry.turns:
+        yield from _turn(volume, turn)
+    if entry.kind == "conversation":
+        yield "**Outcome:** " + plain(
+            " ".join([f"{with_terms(entry.outcome, entry.terms)}.", *entry.changes])
+        )
+
+    def coded(mark: Mark) -> str:
+        return plain(f"{layers.codes[mark.code].name}, by {mark.by}: “{mark.quote}”")
+
+    def rated(rating: Rating) -> str:
+        name = volume.index.person(rating.person_id).name
+        return plain(f"{name} kept to character {rating.score} of 5, by {rating.by}: {rating.reason}")
+
+    memos = [plain(f"{it.by}{f', on “{it.quote}”' * bool(it.quote)}: {it.text}") for it in layers.memos]
+    lists = {
+        "Codes": list(map(coded, layers.marks)),
+        "Memos": memos,
+        "Model-labelled": [*map(coded, layers.suggestions), *map(rated, layers.ratings)],
+    }
+    yield from (f"### {title}\n\n- " + "\n- ".join(items) for title, items in lists.items() if items)
+
+
+def _turn(volume: Volume, turn: Turn) -> Iterator[str]:
+    who = volume.index.person(turn.speaker_id)
+    facts = [
+        str(who.id),
+        "persona" if turn.by_persona else "crowd",
+        turn.source,
+        with_terms(turn.move, turn.terms),
+    ]
+    facts += [f"feels {', '.join(turn.feelings)}"] * bool(turn.feelings)
+    yield f"**{plain(who.name)}** ({plain('; '.join(filter(None, facts)))})"
+    if turn.reasoning:
+        yield f"*Thinks:* {plain(turn.reasoning.text)}"
+    if turn.said:
+        yield f"> {plain(turn.said.text)}"
+    if turn.source == "fallback":
+        yield f"No usable reply ({plain(turn.failure)}), so the cheap policy moved."

@@ -1,0 +1,55 @@
+// The keyboard. An element with data-key answers to that key; the others are below.
+import { finish, letGo, sentence, step, toggleMemories } from "./coding.js";
+
+function stepLink(by) {
+  const links = [...document.querySelectorAll("[data-step]")];
+  links[Math.max(links.indexOf(document.activeElement) + by, 0)]?.focus();
+}
+
+const reading = document.getElementById("reading") !== null;
+const keys = {
+  "/": () => location.assign("/search#words"),
+  j: () => (reading ? step : stepLink)(1),
+  k: () => (reading ? step : stepLink)(-1),
+  ...(reading && {
+    s: sentence,
+    r: toggleMemories,
+    d: finish,
+    c: () => document.querySelector("#marking button, #first-name")?.focus(),
+    Escape: letGo,
+  }),
+};
+
+document.addEventListener("keydown", (event) => {
+  const field = event.target.closest("input:not([type=checkbox]), textarea, select");
+  if (event.isComposing) return;
+  if (field) {
+    if (event.key === "Escape") field.blur();
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && field.matches("textarea")) {
+      field.form.requestSubmit();
+      field.blur();
+    }
+    return;
+  }
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const element = document.querySelector(`[data-key="${CSS.escape(event.key)}"]`);
+  const act = element ? () => (element.matches("a, button") ? element.click() : element.focus()) : keys[event.key];
+  if (!act) return;
+  if (event.key !== "Escape") event.preventDefault();
+  act();
+});
+
+// A chart is one stop for the Tab key, and the arrows move within it.
+for (const chart of document.querySelectorAll("[data-roving]")) {
+  const links = [...chart.querySelectorAll("a")];
+  const stop = (chosen) => links.forEach((link) => link.setAttribute("tabindex", link === chosen ? 0 : -1));
+  stop(links[0]);
+  chart.addEventListener("keydown", (event) => {
+    const next = links[links.indexOf(event.target) + { ArrowLeft: -1, ArrowRight: 1 }[event.key]];
+    if (!next) return;
+    stop(next);
+    next.focus();
+  });
+}
+
+if (matchMedia("(max-width: 56rem)").matches) document.querySelector("[data-wide-only]")?.removeAttribute("open");
