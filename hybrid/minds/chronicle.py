@@ -70,19 +70,21 @@ def _remember(talk: Talk, party: Party, mind: Mind) -> None:
     said = [line.text for line in talk.lines if line.speaker_id == other.id]
     thoughts = [line.thought.reasoning for line in talk.lines if line.speaker_id == me.id and line.thought]
     opener = next(it for it in talk.parties if it.speaker.id == talk.lines[0].speaker_id)
+    newcomer = bool(rest) and party is talk.parties[-1]
     context = {
         "topic": talk.topic,
         "outcome": talk.outcome,
         "agreed": talk.agreed,
         "speaker": "" if opener is party else opener.speaker.name,
         "other": other.name,
+        "third": rest[0].name if newcomer else "",
         "quote": _gist(max(said, key=len, default="")),
         "reason": clipped(_SENTENCE_END.split(thoughts[0])[0], _QUOTE_BYTES) if thoughts else "",
     }
     summary = talk.stage.house.caller.prompts.templates.render("remember.j2", context)
     weight = _WEIGHTY.get(talk.outcome or "") if talk.topic != "courtship" else None
     # The newcomer is talked about, so is not "the third" in the newcomer's own memory.
-    third = rest[0] if rest and party is not talk.parties[-1] else None
+    third = rest[0] if rest and not newcomer else None
     mind.stream.converse(talk.stage.year, talk.topic, other, third, summary=summary, importance=weight)
     mind.hear(" ".join(line.text for line in talk.lines))
 

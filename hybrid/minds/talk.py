@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from hybrid.llm.calls import Place, Source
 from hybrid.minds.caller import Ask
 from hybrid.minds.cue import Cue, Part, Party, Step, step_for
+from hybrid.minds.kinship import kin_around
 from hybrid.minds.memory import Query, Topic
 from hybrid.minds.mind import Plan
 from hybrid.minds.prompts import Heard, one_line
@@ -186,6 +187,7 @@ class Talk:
             "speaker": self.parties.index(cue.party),
             "other": self._as_known(cue.listener, cue.party),
             "third": cue.third and self._as_known(cue.third, cue.party),
+            "kin": kin_around(self.stage.outlook, cue.party.slot, [party.slot for party in self.parties]),
             "appeal": cue.party.view.get("appeal"),
             "moves": cue.moves,
             "unions": cue.unions,

@@ -17,7 +17,7 @@ MAX_CHARACTERS = 200_000
 _FOLDER = "prompts/"
 #: Every name that some template is given. docs/personas.md says which gets which.
 _NAMES = """
-    agreed appeal brief earlier identity instructions items language life lines me meanings memories moves
+    agreed appeal brief earlier identity instructions items kin language life lines me meanings memories moves
     now offer omitted options other outcome part promise_years question quote reason rights said scope speaker
     terms third topic union unions usual_evenings
 """

@@ -145,6 +145,26 @@ def test_a_speaker_knows_the_others_work_and_it_stays_the_same(scripted):
     assert told
 
 
+def test_a_newcomer_does_not_remember_the_others_terms_as_their_own(scripted):
+    newcomers = {(it.people[1], it.year) for it in scripted.all("conversations") if len(it.people) == 3}
+    talks = [it for it in scripted.all("memories") if it.event == "talk_companion"]
+    theirs = [it.text for it in talks if len(it.people) == 1 and (it.person_id, it.year) in newcomers]
+    assert theirs
+    assert all("We went to " in text and "we agreed" not in text for text in theirs)
+
+
+@pytest.mark.parametrize(("shared", "told"), [(0, []), (1, ["half-"]), (2, [""])])
+def test_a_speaker_knows_that_a_suitor_is_a_partners_sibling(shared, told):
+    play = Betrayals(scenario_of(agents=200, fraction=0.25)).live()
+    me, *others = (it for it in play.stories[-1].situations if it.ties)
+    suitor = next(it for it in others if it.person_id != me.ties[0].id)
+    people = play.world.people
+    people["lineage"] = 0
+    people["lineage"][np.isin(people["id"], [me.ties[0].id, suitor.person_id]), :shared] = [-1, -2][:shared]
+    prompt = play.meet(me.person_id, suitor.person_id)
+    assert re.findall(rf"^{me.ties[0].name} is \w+'s (half-|)(?:brother|sister)\.$", prompt, re.M) == told
+
+
 def test_a_cards_occupation_is_shown_beside_its_own_backstory(tmp_path):
     card = '[[persona]]\nname = "Ilse Brandt"\noccupation = "piano tuning"\nbackstory = "I nearly left."\n'
     roster = str(written(tmp_path / "cards.toml", card))
