@@ -116,6 +116,10 @@ class Entry:
         return any(turn.choice.departed for turn in self.turns if turn.choice)
 
     @property
+    def states_the_law(self) -> bool:
+        return self.outcome == "law_changed"
+
+    @property
     def feelings(self) -> set[str]:
         return {feeling for turn in self.turns for feeling in turn.feelings}
 

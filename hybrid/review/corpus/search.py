@@ -63,7 +63,7 @@ class Hit(NamedTuple):
 
 
 def search(volumes: Sequence[Volume], filters: Filters, *, only_coder: str | None = None) -> list[Hit]:
-    """Entries of every kind, in order of year. With `only_coder`, nobody else's codes count."""
+    """Entries of every kind, in order of year. `only_coder` is a coder in blind mode."""
     hits = []
     for volume in volumes:
         if filters.run in ("", volume.key, volume.name):
@@ -102,6 +102,7 @@ def _tests(volume: Volume, filters: Filters, only_coder: str | None) -> Iterator
         (least, lambda entry: entry.jealousy >= (least or 0)),
         (it.feeling, lambda entry: it.feeling in entry.feelings),
         (it.source, lambda entry: it.source in entry.sources),
+        (only_coder is not None, lambda entry: not entry.states_the_law),
         (it.disagreed, lambda entry: entry.departed),
     ]
     yield from (test for wanted, test in plain if wanted)

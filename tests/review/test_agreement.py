@@ -1,0 +1,81 @@
+"""Kappa and alpha against published examples, from the formulas up to the page."""
+
+from collections import Counter
+
+import pytest
+
+from hybrid.analysis.agreement import alpha, kappa
+from hybrid.review.coding.tallies import Work
+from tests.support.runs import cli
+
+#: Krippendorff (2011), Computing Krippendorff's Alpha-Reliability. A dot is a missing value.
+BINARY = ["0100000010", "1110010000"]
+NOMINAL = ["aabbdcccedda", "babbbccceddd"]
+MISSING = ["123321412...", "1233224125.3", ".3332342251.", "12332441251."]
+
+
+@pytest.mark.parametrize(("coders", "published"), [(BINARY, 0.095), (NOMINAL, 0.692), (MISSING, 0.743)])
+def test_alpha_matches_krippendorff_s_examples(coders, published):
+    values = sorted(set("".join(coders)) - {"."})
+    units = Counter(tuple(unit.count(value) for value in values) for unit in zip(*coders, strict=True))
+    assert alpha(units) == pytest.approx(published, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("cells", "published"), [((20, 5, 10, 15), 0.4), ((45, 15, 25, 15), 0.1304), ((25, 35, 5, 35), 0.2593)]
+)
+def test_kappa_matches_the_examples_in_wikipedia_s_article(cells, published):
+    table = Counter(dict(zip(("yy", "yn", "ny", "nn"), cells, strict=True)))
+    assert kappa(table) == pytest.approx(published, abs=5e-5)
+
+
+def test_neither_is_defined_when_only_one_value_is_ever_given():
+    assert (alpha({(0, 2): 5, (1, 0): 1}), kappa(Counter(nn=5))) == (None, None)
+
+
+def code_as(reader, coder, values):
+    reader = reader.named(coder, blind=True)
+    for talk, value in zip(reader.talks, values, strict=False):
+        if value == "1":
+            reader.code(talk, "money")
+        elif value == "0":
+            reader.post(f"{reader.run}/entries/{talk.key}/read", read=1)
+
+
+def test_the_page_gives_the_published_alpha_and_counts_only_what_two_people_read(reader):
+    code_as(reader, "Meg", BINARY[0] + "1.")
+    code_as(reader, "Owen", BINARY[1] + ".0")
+    cli("code", reader.volume.location.path)
+    # Agreed on 6 of 10, and by chance on 0.2 * 0.4 + 0.8 * 0.6: kappa is 0.04 / 0.44.
+    words = reader.page("/agreement", unit="entry").words
+    assert "money 1 1 3 5 60% 0.091 0.095" in words
+    assert "outside blind mode" not in words
+    passages = sum(len(talk.passages) for talk in reader.talks[:10])
+    assert f"money 1 1 3 {passages - 5} " in reader.page("/agreement").words
+
+
+def test_alpha_takes_a_third_coder_who_read_less(reader):
+    for coder, values in {"A": "1100", "B": "1000", "C": "11.."}.items():
+        code_as(reader, coder, values)
+    work = Work.of(reader.volumes)
+    rows = work.agreement(reader.volume.notebook.codes(), tuple(work.coders[:2]), "entry")
+    # Ten values, five of each. Only the second unit has pairs that differ: 4, over 3 - 1.
+    assert [row.alpha for row in rows if row.code.name == "money"] == [pytest.approx(1 - 9 * 2 / 50)]
+
+
+def test_counts_are_by_law_and_the_speaker_s_tier_and_leave_a_model_out(reader):
+    talk, passage = reader.talks[0], reader.talks[0].passages[0]
+    for coder in ("Ada", "Bo"):
+        reader.named(coder).code(talk, "money")
+    cli("code", reader.volumes[1].location.path)
+    assert "up to 2 companions sps" in reader.page("/counts").words
+    work, tier_of = (
+        Work.of(reader.volumes),
+        lambda it: f"tier {reader.volume.index.person(it.speaker_id).tier}",
+    )
+    counts = work.counts(work.people, "law and tier")
+    assert list(counts.coded.values()) == [{("up to 2 companions", "sps", tier_of(passage)): 1}]
+    assert counts.read == Counter(("up to 2 companions", "sps", tier_of(it)) for it in talk.passages)
+    words = reader.page("/counts", coder="scripted (model-labelled)").words
+    assert "These counts are model-labelled" in words
+    assert "monogamy monogamy" in words
