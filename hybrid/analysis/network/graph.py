@@ -11,7 +11,7 @@ from hybrid.errors import InputError
 from hybrid.orchestrator.reader import Run
 from hybrid.store.chapters import committed
 from hybrid.store.snapshots import Columns
-from hybrid.world.records import ADULT_AGE, NOBODY, UNION_KINDS
+from hybrid.world.records import ADULT_AGE, COMPANION, NOBODY, SPOUSE, UNION_KINDS
 
 #: The first two are the kinds of union. A tie of the third kind runs from the parent to the child.
 KINDS = (*UNION_KINDS, "parent", "sibling")
@@ -45,8 +45,13 @@ class Graph:
     def adults(self) -> Mask:
         return self.ages >= ADULT_AGE
 
-    def degrees(self, *kinds: int) -> Ints:
-        return np.bincount(self.ties[np.isin(self.kinds, kinds)].ravel(), minlength=len(self))
+    @property
+    def married(self) -> Mask:
+        return np.bincount(self.ties[self.kinds == SPOUSE].ravel(), minlength=len(self)) > 0
+
+    @property
+    def companions(self) -> Ints:
+        return np.bincount(self.ties[self.kinds == COMPANION].ravel(), minlength=len(self))
 
     def nodes(self, ids: Ints) -> Ints:
         """NOBODY for an id that is not alive."""

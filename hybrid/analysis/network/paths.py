@@ -26,17 +26,21 @@ class Paths(NamedTuple):
     brokerage: Floats
 
 
-def adjacency(size: int, ties: Ints) -> Any:
+def adjacency(size: int, ties: Table) -> Any:
     """Symmetric, with a 1 for every pair that has a tie of any kind."""
-    rows, columns = np.concatenate([ties, ties[:, ::-1]]).astype(np.int32).T
-    matrix = sparse.csr_array((np.ones(len(rows), np.int64), (rows, columns)), (size, size))
+    rows, columns = np.concatenate([ties, ties[:, ::-1]], dtype=np.int32).T
+    matrix = sparse.csr_array((np.ones(len(rows), np.int32), (rows, columns)), (size, size))
     matrix.data[:] = 1
     return matrix
 
 
+def components_of(matrix: Any) -> Ints:
+    return np.asarray(connected_components(matrix, directed=False)[1], np.int64)
+
+
 def shortest_paths(matrix: Any, tiers: Table, sources: int, luck: np.random.Generator) -> Paths:
     size = matrix.shape[0]
-    components = connected_components(matrix, directed=False)[1].astype(np.int64)
+    components = components_of(matrix)
     sizes = np.bincount(components)
     order = np.lexsort((luck.random(size), components))
     chosen = order[np.arange(size) - (np.cumsum(sizes) - sizes)[components[order]] < sources]
