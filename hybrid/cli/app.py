@@ -9,6 +9,7 @@ from hybrid.cli import (
     calibrate,
     demo,
     learning,
+    networking,
     planning,
     reviewing,
     running,
@@ -32,6 +33,7 @@ _PANELS = {
     "Study": (
         studying.compare,
         studying.audit,
+        networking.network,
         searching.sweep,
         searching.sensitivity,
         searching.optimize,

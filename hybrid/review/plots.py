@@ -36,7 +36,7 @@ class Picture(NamedTuple):
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -49,7 +49,7 @@ def _panels(count: int, height: float = 2.5) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 
 
-def _picture(figure: Figure) -> Picture:
+def picture(figure: Figure) -> Picture:
     svg, png = io.BytesIO(), io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None})
     figure.savefig(png, format="png", dpi=200)
@@ -74,7 +74,7 @@ def _legend(figure: Figure, handles: list[Any], names: Sequence[str]) -> None:
         figure.legend(handles, [printable(name) for name in names], loc="outside upper center", ncols=4)
 
 
-@_styled()
+@styled()
 def lines(panels: Mapping[str, Mapping[str, Sequence[Sequence[float | None]]]], across: str) -> Picture:
     """For each measure and line, a mean, low and high at each step from 1."""
     figure, every = _panels(len(panels))
@@ -88,10 +88,10 @@ def lines(panels: Mapping[str, Mapping[str, Sequence[Sequence[float | None]]]], 
         _name(axes, axes.yaxis, measure)
         axes.set_xlabel(across)
     _legend(figure, handles, list(series))
-    return _picture(figure)
+    return picture(figure)
 
 
-@_styled()
+@styled()
 def forest(
     panels: Mapping[str, Mapping[str, Mapping[str, Estimate]]], across: str, *, in_units: bool = True
 ) -> Picture:
@@ -111,10 +111,10 @@ def forest(
         _name(axes, axes.xaxis, measure if in_units else labels.label(measure))
     figure.supxlabel(printable(across), fontsize=9)
     _legend(figure, handles, list(series))
-    return _picture(figure)
+    return picture(figure)
 
 
-@_styled()
+@styled()
 def responses(key: str, panels: Mapping[str, Mapping[str, Sequence[tuple[Any, Estimate]]]]) -> Picture:
     """For each measure and line, an effect at each value of `key`."""
     figure, every = _panels(len(panels))
@@ -135,10 +135,10 @@ def responses(key: str, panels: Mapping[str, Mapping[str, Sequence[tuple[Any, Es
         axes.set_xlabel(printable(key))
     figure.supylabel("the second scenario less the first", fontsize=9)
     _legend(figure, handles, list(series))
-    return _picture(figure)
+    return picture(figure)
 
 
-@_styled()
+@styled()
 def trade_offs(
     across: str, ups: Sequence[str], series: Mapping[str, Sequence[Mapping[str, float]]]
 ) -> Picture:
@@ -156,4 +156,4 @@ def trade_offs(
         _name(axes, axes.yaxis, up)
         axes.set_xlabel(labels.label(across))
     _legend(figure, handles, list(series))
-    return _picture(figure)
+    return picture(figure)
