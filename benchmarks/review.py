@@ -27,7 +27,7 @@ QUERIES = ("jealous", "a", '"I will not"', "money OR rent -child", "promise even
 
 def code_everything(volumes, rng):
     for volume in volumes:
-        codes, talks = volume.notebook.codes(), kind_of(volume, "conversation")
+        codes, talks = volume.notebook.codes(), volume.index.by_kind["conversation"]
         volume.notebook.write(
             *(
                 editing.mark(
@@ -40,14 +40,10 @@ def code_everything(volumes, rng):
         )
 
 
-def kind_of(volume, kind):
-    return [entry for entry in volume.index.entries.values() if entry.kind == kind]
-
-
 def addresses(volumes, rng):
     first, second = volumes
     run, personas = f"/runs/{first.key}", list(first.index.personas)
-    talks, memories = kind_of(first, "conversation"), kind_of(first, "memory")
+    talks, memories = first.index.by_kind["conversation"], first.index.by_kind["memory"]
     founders = [it for it in personas if first.index.person(it).birth_year <= 0]
     for number in range(ROUNDS):
         talk, words = rng.choice(talks), rng.choice(QUERIES)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from hybrid.cli.options import BaseUrl, Db, Json, Sets, overrides
 from hybrid.cli.terminal import command, counted, dollars, paragraph, say, say_json, suggestions, text
-from hybrid.errors import InputError
+from hybrid.errors import InputError, Paused
 
 if TYPE_CHECKING:
     from hybrid.review.corpus.entries import Entry
@@ -107,7 +107,12 @@ def code(
         entries = [entry for entry in _chosen(volumes[0], only or []) if entry.passages]
         if not entries:
             raise InputError(f"{path} has no dialogue that fits. Widen --only, or use a run with personas.")
-        done = suggest_codes(volumes[0], entries, changes, prompt, bar)
+        try:
+            done = suggest_codes(volumes[0], entries, changes, prompt, bar)
+        except Paused as pause:
+            raise Paused(
+                f"{pause}\nTo resume, give this command again. No reply is paid for twice."
+            ) from None
     mean = fmean(done.scores) if done.scores else None
     if as_json:
         counts = {key: value for key, value in asdict(done).items() if key != "scores"}

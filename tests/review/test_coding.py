@@ -73,6 +73,18 @@ def test_a_stale_edit_is_refused_and_a_removed_code_brings_its_codings_back(read
     assert notebook.standing(Mark) == [mark]
 
 
+def test_a_memo_is_its_coder_s_to_change_and_can_be_brought_back(reader):
+    memos, notebook = f"{reader.run}/entries/{reader.talks[0].key}/memos", reader.volume.notebook
+    reader.post(memos, text="First.")
+    (memo,) = notebook.standing(Memo)
+    reader.named("Bo").post(memos, 400, id=memo.id, text="Mine now.")
+    reader.post(memos, id=memo.id, text="Second.")
+    reader.post(f"{reader.run}/remove", id=memo.id)
+    assert "you removed restore Second." in reader.page("/memos").words
+    reader.post(f"{reader.run}/remove", id=memo.id, restore=1)
+    assert [it.text for it in notebook.standing(Memo)] == ["Second."]
+
+
 @pytest.mark.parametrize(
     ("fields", "told"),
     [({"end": 9999}, "within one"), ({"start": -1}, "within one"), ({"coder": " "}, "your name")],

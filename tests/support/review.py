@@ -105,7 +105,7 @@ class Reader:
 
     @property
     def talks(self):
-        return [entry for entry in self.volume.index.entries.values() if entry.kind == "conversation"]
+        return self.volume.index.by_kind["conversation"]
 
     @property
     def speech(self):

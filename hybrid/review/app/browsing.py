@@ -30,7 +30,7 @@ def overview(visit: Visit) -> Response:
     volume = visit.volume()
     database, shown = volume.run.database, [volume, *(it for it in visit.volumes if it is not volume)]
     years = (0, max(len(it.index.yearly) - 1 for it in shown) or 1)
-    talks = [entry for entry in volume.index.entries.values() if entry.kind == "conversation"]
+    talks = volume.index.by_kind["conversation"]
     lines = [
         charts.Lines.of(
             *MEASURES[name], years, [{row["year"]: row[name] for row in it.index.yearly[1:]} for it in shown]
@@ -43,6 +43,9 @@ def overview(visit: Visit) -> Response:
         others=shown[1:],
         talks=talks,
         years=years,
+        of_year={
+            year: visit.search(run=volume.key, first=year, last=year) for year in range(years[1] + 1)
+        }.get,
         lines=lines,
         bars=charts.stacked((talk.year, talk.topic) for talk in talks),
         endings=Counter((talk.topic, talk.outcome) for talk in talks),
@@ -60,7 +63,7 @@ def filters_of(visit: Visit) -> Filters:
 
 def results(visit: Visit) -> Response:
     filters = filters_of(visit)
-    found = search(visit.volumes, filters, only_coder=visit.only_coder)
+    found = search(visit.volumes, filters, only_coder=visit.only_coder, every_kind=True)
     selection, query = select(found, filters), Query.parse(filters.q)
     pages = max(-(-len(selection.hits) // _PAGE), 1)
     page = min(max(visit.number("page", 1), 1), pages)
@@ -95,6 +98,6 @@ def people(visit: Visit) -> Response:
     if visit.text("id"):
         return RedirectResponse(visit.person(visit.volume(), visit.number("id")))
     index = (volume := visit.volume()).index
-    talks = Counter(id_ for it in index.entries.values() if it.kind == "conversation" for id_ in it.speakers)
+    talks = Counter(id_ for talk in index.by_kind["conversation"] for id_ in talk.speakers)
     cast = sorted(map(index.person, index.personas), key=lambda person: (-talks[person.id], person.id))
     return visit.page("people", volume=volume, cast=cast, talks=talks)

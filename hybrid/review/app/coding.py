@@ -101,7 +101,7 @@ def codebook(visit: Visit) -> Response:
     return visit.page(
         "codebook",
         codes=notebook.codes(),
-        removed=[code for code in notebook.code_versions() if code.removed],
+        removed=notebook.removed(Code),
         versions=sorted((it for it in notebook.history if isinstance(it, Code)), key=lambda code: -code.at),
         uses=Counter(mark.code for mark in marks if visit.only_coder in (None, mark.by)),
     )
@@ -114,7 +114,14 @@ def memos(visit: Visit) -> Response:
         for memo in volume.notebook.standing(Memo)
         if visit.only_coder in (None, memo.by)
     ]
-    return visit.page("memos", memos=sorted(found, key=lambda it: -it[1].at)[:_MOST_MEMOS], total=len(found))
+    gone = [
+        (volume, it)
+        for volume in visit.volumes
+        for it in volume.notebook.removed(Memo)
+        if it.by == visit.coder
+    ]
+    latest = sorted(found, key=lambda it: -it[1].at)[:_MOST_MEMOS]
+    return visit.page("memos", memos=latest, total=len(found), removed=gone)
 
 
 def counts(visit: Visit) -> Response:

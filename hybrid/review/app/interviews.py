@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from threading import Lock
 from typing import Any
 
+from hybrid.errors import Paused
 from hybrid.llm.calls import is_served
 from hybrid.llm.journal import MemoryJournal
 from hybrid.minds.interview import Reply
@@ -50,6 +51,8 @@ class Interviews:
                 with interviewing(run, asked, settings, Watcher(), journal) as (interviewer, _):
                     earlier = [reply for when, reply in told if when == year]
                     told.append((year, interviewer.ask(asked[0], question, earlier)))
+            except Paused as pause:
+                raise Paused(f"{pause}\nHere, that means starting `hybrid review` again.") from None
             finally:
                 # A request that brought no reply may have been billed.
                 held = sum(each.usd for each in journal.reservations())

@@ -3,6 +3,7 @@
 Pages are made one at a time on the thread that opened the runs, so nothing needs a lock.
 """
 
+import gc
 import socket
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
@@ -101,15 +102,20 @@ def make_app(volumes: Sequence[Volume], interviews: Interviews) -> Starlette:
 def listen(port: int | None) -> socket.socket:
     """With no port, the usual one, or any that is free."""
     try:
-        return socket.create_server((HOST, USUAL_PORT if port is None else port))
+        listener = socket.create_server((HOST, USUAL_PORT if port is None else port))
     except OSError as error:
         if port is None:
             return listen(0)
         raise InputError(f"Port {port} cannot be used ({error.strerror}). Choose another --port.") from None
+    # Otherwise a page's last packet waits 40 ms for the browser to acknowledge the one before.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def serve(app: Starlette, listener: socket.socket) -> None:
     """Until Ctrl-C."""
     config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False)
+    # The dialogue stays for good, and the collector need not walk it in the middle of a page.
+    gc.freeze()
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

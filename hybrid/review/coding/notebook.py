@@ -2,11 +2,12 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from operator import attrgetter
 from pathlib import Path
 from time import time_ns
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hybrid.errors import InputError
 from hybrid.review.coding.codebooks import starter
@@ -28,6 +29,7 @@ class Notebook:
         self._latest: dict[str, Record] = {}
         self._by_entry: dict[str, dict[str, Record]] = defaultdict(dict)
         self._codes: dict[str, Code] = {}
+        self._standing: dict[tuple[type, str | None], list[Any]] = {}
         self._seen = 0
 
     def refresh(self) -> None:
@@ -80,12 +82,19 @@ class Notebook:
         standing = [code for code in self._codes.values() or starter() if not code.removed]
         return sorted(standing, key=lambda code: (code.order, code.name))
 
-    def standing(self, kind: type[R], entry: str | None = None) -> list[R]:
+    def standing(self, kind: type[R], entry: str | None = None) -> Sequence[R]:
         """What has not been removed, oldest first. A mark falls with its code, and returns with it."""
-        records = self._latest if entry is None else self._by_entry.get(entry, {})
-        codes = {code.id for code in self.codes()}
-        kept = [it for it in records.values() if isinstance(it, kind) and not it.removed]
-        return sorted((it for it in kept if not isinstance(it, Mark) or it.code in codes), key=_age)
+        if (kind, entry) not in self._standing:
+            records = self._latest if entry is None else self._by_entry.get(entry, {})
+            kept: list[Any] = [it for it in records.values() if type(it) is kind and not it.removed]
+            if kind is Mark and kept:
+                codes = {code.id for code in self.codes()}
+                kept = [mark for mark in kept if mark.code in codes]
+            self._standing[kind, entry] = sorted(kept, key=attrgetter("at", "id"))
+        return self._standing[kind, entry]
+
+    def removed(self, kind: type[R]) -> list[R]:
+        return [it for it in self._latest.values() if it.removed and isinstance(it, kind)]
 
     def marks(self, *, by_model: bool) -> list[Mark]:
         return [mark for mark in self.standing(Mark) if mark.by_model == by_model]
@@ -105,6 +114,7 @@ class Notebook:
 
     def _take(self, record: Record) -> None:
         self.history.append(record)
+        self._standing.clear()
         old = self._latest.get(record.id)
         if old is None or _precedence(record) > _precedence(old):
             self._latest[record.id] = record
@@ -128,10 +138,6 @@ class Notebook:
             raise InputError(
                 f"{self.path}: cannot be used ({error}). Check the file, its disk and its folder's rights."
             ) from None
-
-
-def _age(record: Record) -> tuple[int, str]:
-    return record.at, record.id
 
 
 def _precedence(record: Record) -> tuple[int, str]:

@@ -1,13 +1,12 @@
 """How often each code was used, and how far coders agree on it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from hybrid.analysis.agreement import alpha, kappa
 from hybrid.review.coding.records import Code, Mark
-from hybrid.review.corpus.entries import Passage
 from hybrid.review.corpus.search import Hit
 from hybrid.review.corpus.shelf import Volume
 
@@ -45,7 +44,8 @@ class Agreement(NamedTuple):
     kappa: float | None
     alpha: float | None
     alpha_units: int
-    disputed: list[Hit]
+    #: The keys of the run and the entry, wherever the pair differ.
+    disputed: list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Work:
 
     volumes: dict[str, Volume]
     read: dict[Coder, set[tuple[str, str]]]
-    marked: dict[Coder, dict[str, set[_Place]]]
+    marked: dict[tuple[str, bool], dict[str, set[_Place]]]
 
     @classmethod
     def of(cls, volumes: Sequence[Volume]) -> "Work":
@@ -63,9 +63,7 @@ class Work:
             for coder, keys in volume.notebook.read_by().items():
                 work.read[Coder(*coder)] |= {(volume.key, key) for key in keys & volume.index.entries.keys()}
             for mark in volume.notebook.standing(Mark):
-                work.marked[Coder(mark.by, mark.by_model)][mark.code].add(
-                    (volume.key, mark.entry, mark.passage)
-                )
+                work.marked[mark.by, mark.by_model][mark.code].add((volume.key, mark.entry, mark.passage))
         return work
 
     @property
@@ -91,7 +89,13 @@ class Work:
 
     def counts(self, coders: Sequence[Coder], by: Grouping) -> Counts:
         """A passage counts once, however many of the coders marked it. Its tier is its speaker's."""
-        groups = {place: _group(hit, it, by) for place, hit, it in self._passages(coders)}
+        groups: dict[_Place, tuple[str, ...]] = {}
+        for run, key in {each for coder in coders for each in self.read[coder]}:
+            volume, entry = self.hit(run, key)
+            law = (volume.law_in(entry.year), volume.name) if "law" in by else ()
+            for passage in entry.passages:
+                tier = (f"tier {volume.index.person(passage.speaker_id).tier}",) if "tier" in by else ()
+                groups[run, key, passage.key] = law + tier
         coded: dict[str, set[_Place]] = defaultdict(set)
         for coder in coders:
             for code, places in self.marked[coder].items():
@@ -119,26 +123,19 @@ class Work:
             said.update(
                 {(0, size): n for size, n in (unmarked - Counter(map(twice.__getitem__, yeses))).items()}
             )
-            disputed = [self.hit(*key) for key in sorted({place[:2] for place in first ^ second})]
+            disputed = sorted({place[:2] for place in first ^ second})
             found.append(Agreement(code, table, kappa(table), alpha(said), len(twice), disputed))
         return found
 
-    def _passages(self, coders: Sequence[Coder]) -> Iterator[tuple[_Place, Hit, Passage]]:
-        for run, key in {each for coder in coders for each in self.read.get(coder, ())}:
-            hit = self.hit(run, key)
-            yield from (((run, key, passage.key), hit, passage) for passage in hit.entry.passages)
-
     def _units(self, coder: Coder, unit: Unit) -> set[_Place]:
         if unit == "entry":
-            return {(run, key, "") for run, key in self.read.get(coder, ())}
-        return {place for place, _, _ in self._passages([coder])}
+            return {(run, key, "") for run, key in self.read[coder]}
+        return {
+            (run, key, it.key)
+            for run, key in self.read[coder]
+            for it in self.volumes[run].entry(key).passages
+        }
 
     def _marked(self, coder: Coder, code: Code, unit: Unit) -> set[_Place]:
         places = self.marked[coder][code.id]
         return places if unit == "passage" else {(run, key, "") for run, key, _ in places}
-
-
-def _group(hit: Hit, passage: Passage, by: Grouping) -> tuple[str, ...]:
-    law = (hit.volume.law_in(hit.entry.year), hit.volume.name)
-    tier = (f"tier {hit.volume.index.person(passage.speaker_id).tier}",)
-    return {"law": law, "tier": tier, "law and tier": law + tier}[by]

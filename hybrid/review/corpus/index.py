@@ -29,6 +29,7 @@ class Index:
         #: By key, in order of year.
         self.entries: dict[str, Entry] = {}
         self.searchable: dict[str, str] = {}
+        self.by_kind: dict[Kind, list[Entry]] = defaultdict(list)
         self.by_person: dict[int, list[Entry]] = defaultdict(list)
         self.personas: dict[int, Row] = {}
         #: For each persona, by year.
@@ -88,6 +89,7 @@ class Index:
 
     def _add(self, entry: Entry) -> None:
         self.entries[entry.key] = entry
+        self.by_kind[entry.kind].append(entry)
         names = [fold(self.person(each).name) for each in entry.speakers]
         self.searchable[entry.key] = _BREAK.join([*(each.folded for each in entry.passages), *names])
         for person_id in entry.people:

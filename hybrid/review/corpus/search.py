@@ -62,12 +62,14 @@ class Hit(NamedTuple):
     entry: Entry
 
 
-def search(volumes: Sequence[Volume], filters: Filters, *, only_coder: str | None = None) -> list[Hit]:
-    """Entries of every kind, in order of year. `only_coder` is a coder in blind mode."""
+def search(
+    volumes: Sequence[Volume], filters: Filters, *, only_coder: str | None = None, every_kind: bool = False
+) -> list[Hit]:
+    """In order of year. `only_coder` is a coder in blind mode."""
     hits = []
     for volume in volumes:
         if filters.run in ("", volume.key, volume.name):
-            found: Any = volume.index.entries.values()
+            found: Any = volume.index.entries.values() if every_kind else volume.index.by_kind[filters.kind]
             for test in _tests(volume, filters, only_coder):
                 found = filter(test, found)
             hits += [Hit(volume, entry) for entry in found]
@@ -76,7 +78,7 @@ def search(volumes: Sequence[Volume], filters: Filters, *, only_coder: str | Non
 
 def known_values(volumes: Sequence[Volume], kind: Kind) -> dict[str, list[str]]:
     """What there is to filter by."""
-    entries = [it for volume in volumes for it in volume.index.entries.values() if it.kind == kind]
+    entries = [it for volume in volumes for it in volume.index.by_kind[kind]]
     return {name: sorted({getattr(it, name) for it in entries}) for name in ("topic", "outcome")}
 
 

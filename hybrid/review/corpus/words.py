@@ -83,10 +83,14 @@ class Query:
         return bool(self.groups or self.unwanted)
 
     def matches(self, folded: str) -> bool:
+        # Plain loops, as this runs for every entry of a search.
         for group in self.groups:
-            if not any(term.is_in(folded) for term in group):
+            for term in group:
+                if term.is_in(folded):
+                    break
+            else:
                 return False
-        return not any(term.is_in(folded) for term in self.unwanted)
+        return not (self.unwanted and any(term.is_in(folded) for term in self.unwanted))
 
     def spans(self, text: str) -> list[Span]:
         """Where the wanted terms are, in the text as it was written."""

@@ -1,9 +1,17 @@
 // The keyboard. An element with data-key answers to that key; the others are below.
+import { inTurn } from "./forms.js";
 import { finish, letGo, sentence, step, toggleMemories } from "./coding.js";
 
 function stepLink(by) {
   const links = [...document.querySelectorAll("[data-step]")];
   links[Math.max(links.indexOf(document.activeElement) + by, 0)]?.focus();
+}
+
+/** A link is followed once the codes that were typed before it have been sent. */
+function use(element) {
+  if (element.matches("a")) inTurn(() => element.click());
+  else if (element.matches("button")) element.click();
+  else element.focus();
 }
 
 const reading = document.getElementById("reading") !== null;
@@ -33,7 +41,7 @@ document.addEventListener("keydown", (event) => {
   }
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const element = document.querySelector(`[data-key="${CSS.escape(event.key)}"]`);
-  const act = element ? () => (element.matches("a, button") ? element.click() : element.focus()) : keys[event.key];
+  const act = element ? () => use(element) : keys[event.key];
   if (!act) return;
   if (event.key !== "Escape") event.preventDefault();
   act();

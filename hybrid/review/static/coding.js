@@ -130,7 +130,4 @@ if (document.getElementById("reading")) {
     if (target && document.activeElement === document.body) show(target, false);
     else aim(target);
   });
-  addEventListener("beforeunload", (event) => {
-    if (document.getElementById("memo")?.value.trim()) event.preventDefault();
-  });
 }

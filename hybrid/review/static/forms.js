@@ -2,7 +2,8 @@
 
 const toast = document.getElementById("toast");
 let fading;
-let queue = Promise.resolve(true);
+let queue = Promise.resolve();
+let unsent = 0;
 
 export function tell(message, failed = false) {
   clearTimeout(fading);
@@ -13,13 +14,22 @@ export function tell(message, failed = false) {
 
 /** Acts run one after another, so quick keys cannot overtake each other. Gives whether it worked. */
 export function inTurn(act) {
-  queue = queue.then(act).catch((error) => {
+  unsent += 1;
+  const begin = () => {
+    unsent -= 1;
+    return act();
+  };
+  queue = queue.then(begin).catch((error) => {
     const unreachable = error instanceof TypeError;
     tell(unreachable ? "The app did not answer, so this may not be saved. Start hybrid review, and try again." : error.message, true);
     return false;
   });
   return queue;
 }
+
+addEventListener("beforeunload", (event) => {
+  if (unsent || document.getElementById("memo")?.value.trim()) event.preventDefault();
+});
 
 export async function post(form, body, address = form.getAttribute("action")) {
   form.setAttribute("aria-busy", "true");
