@@ -6,7 +6,7 @@ each time that it is named or made, and a loop, macro, block or template each ti
 """
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, MappingView
+from collections.abc import Callable, Iterable, Iterator, MappingView, Sized
 from functools import wraps
 from typing import Any
 
@@ -142,7 +142,7 @@ def _charge(_: Any, value: Any) -> Any:
 @pass_context
 def _rounds(_: Any, items: Iterable[Any], weight: int) -> list[Any]:
     rounds = list(items)
-    _spend(len(rounds) * weight)
+    _spend(len(rounds) * abs(int(weight)))  # A template can call this too.
     return rounds
 
 
@@ -158,12 +158,12 @@ def _charging(name: str, function: Any) -> Callable[..., Any]:
     @wraps(function)
     def charged(*given: Any, **named: Any) -> Any:
         value, others = given[first], [*given[first + 1 :], *named.values()]
-        if name == "join":
-            given = (*given[:first], value := list(value), *given[first + 1 :])
-            _spend(len(value) * sum(len(str(it)) for it in others))
-        elif name in ("replace", "trim"):
-            _spend(len(str(value)) * max((len(str(it)) for it in others), default=0) // _STEP)
-        elif name == "round":
+        if name in ("replace", "trim"):
+            value = str(value)
+        if others and isinstance(value, Sized):
+            product = len(value) * sum(map(_size, others))
+            _spend(product if name == "join" else product // _STEP)
+        if name == "round":
             _spend(sum(it * it for it in others if isinstance(it, int)))
         result = function(*given, **named)
         result = list(result) if isinstance(result, Iterator) else result

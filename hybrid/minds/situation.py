@@ -4,9 +4,8 @@ It is all that a prompt is given about the world, so it holds no tier, no year o
 feelings. One is stored for each persona and year, and interviews are conducted from it.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,14 +87,3 @@ class Situation:
     @property
     def jealousy(self) -> float:
         return max((tie.jealousy for tie in self.ties), default=0.0)
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Situation":
-        """The reverse of `dataclasses.asdict`, after a trip through JSON."""
-        parts: dict[str, Any] = {
-            "ties": tuple(Tie(**{**tie, "others": tuple(tie["others"])}) for tie in stored["ties"]),
-            "children": tuple(Child(**child) for child in stored["children"]),
-            "rights": Rights(**stored["rights"]),
-        }
-        known = {field.name: stored[field.name] for field in fields(cls) if field.name in stored}
-        return cls(**(known | parts))

@@ -25,6 +25,7 @@ from hybrid.store.chapters import opened
 from hybrid.store.plan import changed_keys
 
 _IDENTITY, _TRAITS, _MEMORIES = TypeAdapter(Identity), TypeAdapter(BigFive), TypeAdapter(list[Memory])
+_SITUATION = TypeAdapter(Situation)
 
 
 def subjects(run: Run, year: int | None, person_id: int | None = None) -> list[Subject]:
@@ -123,6 +124,6 @@ def _subject(run: Run, row: dict[str, Any]) -> Subject:
     return Subject(
         _IDENTITY.validate_python(persona["identity"]),
         _TRAITS.validate_python(persona["traits"]),
-        Situation.from_json(row["situation"]),
+        _SITUATION.validate_python(row["situation"]),
         _MEMORIES.validate_python([opened(memories, each) for each in run.database.rows(kept)]),
     )

@@ -83,6 +83,15 @@ def _live_again(
     except (ReplayMismatch, InputError):
         folder.discard()
         raise
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        if policy:
+            raise
+        # Seals can be forged, so a record may be of the right shape and still make no sense.
+        folder.discard()
+        raise ReplayMismatch(
+            f"{path} holds something that cannot be lived again ({error!r:.200}). "
+            "It was edited, or was made by other code."
+        ) from error
     if result.reason:
         folder.discard()
         raise Paused(f"{result.reason} The replay was not finished, and has been removed. Run it again.")

@@ -1,5 +1,6 @@
 """What a run was asked to be. With its materials and its calls, that is all it takes to live it again."""
 
+import json
 from functools import cached_property
 from importlib.metadata import version
 from typing import Any, Literal, Self
@@ -55,6 +56,10 @@ class Plan(Section):
         sized = all(isinstance(self.settings.get(key), int) for key in ("agents", "years", "seed"))
         if not (sized and all(isinstance(self.settings.get(key), dict) for key in ("law", "llm"))):
             raise ValueError("the scenario lacks agents, years, seed, law or llm")
+        try:
+            json.dumps(self.model_dump(), ensure_ascii=False, allow_nan=False).encode()
+        except ValueError:
+            raise ValueError("the scenario holds broken text, or a number that is not finite") from None
         return self
 
     @property

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -56,6 +57,13 @@ def test_a_conversation_is_played_through_files_and_replays(resume, journal, tmp
             "answers.jsonl",
             lambda all_: lines({"ID": it["id"], "Answer": json.dumps(GOOD)} for it in all_).encode(),
         ),
+        ("ANSWERS.TXT", lambda records: re.sub('"(.*?)"', r"“\1”", lines(records)).encode()),
+        (
+            "answers.jsonl",
+            lambda all_: (
+                lines(all_).replace(": ", ":\u00a0").replace("null", "NULL").replace("}", ",}").encode()
+            ),
+        ),
         ("inbox.jsonl", lambda records: lines([{"version": 1}, *records]).encode()),
     ],
 )
@@ -78,7 +86,10 @@ def test_a_bad_answer_is_named_and_none_is_lost(resume, records, journal, tmp_pa
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('\n{"id": “a”}', "line 2, column 8: is not valid JSON"),
+        ('\n{"id": a}', "line 2, column 8: is not valid JSON"),
+        ('{"id": "a", "answer": null, "refuze": true}', "Did you mean refuse"),
+        ('{"id": "a", "refuse": "perhaps"}', "Write true"),
+        ('{"id": "a", "answer": ' + "[" * 20 + "]" * 20 + "}", "more than 20 deep"),
         ('{"answer": {}}', "id is missing"),
         ('{"id": "a", "anwser": {}}', "Did you mean answer"),
         ('{"version": 2}', "Upgrade"),

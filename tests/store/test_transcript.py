@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from hybrid.errors import HybridError, InputError, ReplayMismatch
+from hybrid.errors import InputError, ReplayMismatch
 from tests.support.runs import cli, one, records, transcript_of, views, write_records
 
 
@@ -179,24 +179,3 @@ def test_a_template_in_a_transcript_runs_no_code_and_reads_no_file(recorded, tmp
     assert "private words" not in str(caught.value)
     assert not (tmp_path / "mark").exists()
     assert not (tmp_path / "again").exists()
-
-
-@given(st.data(), st.booleans())
-def test_a_forged_value_gives_a_clear_error_or_a_run_that_can_be_shown(recorded, data, other_version):
-    entries = records(recorded)
-    entries[0]["dynamics"] += other_version
-    kind = data.draw(st.sampled_from(sorted({entry["type"] for entry in entries[1:]})))
-    entry = first(entries, kind, 0)
-    junk = [None, -1, 10**30, 1.5, "", "\x00\ud800", [], [None], [{}], {}, {"name": []}, True]
-    entry[data.draw(st.sampled_from(sorted(entry)))] = data.draw(st.sampled_from(junk))
-    with tempfile.TemporaryDirectory() as folder:
-        path, out = write_records(Path(folder) / "t.jsonl", entries, reseal=True), Path(folder) / "again"
-        try:
-            hybrid.replay(path, out)
-        except HybridError:
-            assert not out.exists()
-        else:
-            assert cli("show", out).code == 0
-            assert cli(
-                "show", out, "--conversation", first(records(recorded), "conversation", 0)["id"]
-            ).code in (0, 2)

@@ -13,6 +13,7 @@ from hybrid.scenario.scenario import Scenario
 from hybrid.studies.calibration.observation import Observation
 from hybrid.studies.calibration.society import calibrate
 from hybrid.studies.calibration.sources import Sources
+from hybrid.studies.calibration.targets import targets
 
 RATES = {15: 0.004, 20: 0.03, 25: 0.06, 30: 0.07, 35: 0.03, 40: 0.006}  # a TFR of 1, at a mean age of 30.25
 
@@ -70,7 +71,7 @@ def test_a_new_country_is_fitted_plotted_and_usable(tables):
         ("un_asfr", "0.07", "70", r"un_asfr.csv, line 5: asfr is 70, outside .* unit"),
         ("un_asfr", "0.07", "n/a", r"un_asfr.csv, line 5: asfr is 'n/a'"),
         ("un_asfr", "2023,35", "2023,30", "repeats the age group 30"),
-        ("un_history", "e0_male", "e0_men", "un_history.csv: no header row has the columns"),
+        ("un_history", "e0_male", "e0_men", "un_history.csv, line 1: .* no column e0_male.* by e0_men"),
         ("un_mortality", "XYZ", "XZY", "un_mortality.csv: has no row with country XYZ"),
         ("un_mortality", "2020-2025", "recent", "period is 'recent'"),
     ],
@@ -81,6 +82,31 @@ def test_a_bad_table_is_named_before_any_work(tables, name, before, after, compl
     with pytest.raises(InputError, match=complaint):
         calibrate(Sources(tables, "XYZ"), tables / "xyz.toml", agents=1000)
     assert not (tables / "xyz.toml").exists()
+
+
+INDICATORS = "country,year,indicator,value\nXYZ,2020,life_ladder_0_to_10,6.5\nXYZ,2020,other,1"
+
+
+@pytest.mark.parametrize("name", ["Country Indicators.CSV", "country_indicators.csv.txt"])
+def test_an_optional_table_is_found_however_it_is_named_and_saved(tables, name):
+    (tables / name).write_text(INDICATORS.upper().replace(",", ";").replace(".", ","), "utf-16")
+    assert [it.value for it in targets(Sources(tables, "xyz"), None) if it.topic == "wellbeing"] == [6.5]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "complaint"),
+    [
+        ("country_indicator.csv", INDICATORS, "Did you mean country_indicators.csv"),
+        ("country_indicators.xlsx", "PK\x03\x04", "is a workbook"),
+        ("country_indicators.csv", INDICATORS.replace("ladder", "lader"), "line 2: .* mean life_ladder"),
+        ("xyz_divorce_hazard.csv", "event,duration_years,cumulative_probability\nsplit,4,0.2", "no row has"),
+    ],
+    ids=["file name", "workbook", "indicator", "event"],
+)
+def test_a_slip_does_not_drop_an_optional_table_unnoticed(tables, name, text, complaint):
+    (tables / name).write_text(text)
+    with pytest.raises(InputError, match=complaint):
+        targets(Sources(tables, "XYZ"), None)
 
 
 def test_a_society_is_never_overwritten(tables):

@@ -1,12 +1,12 @@
 """The phrases that identities are made of, from personas/phrases/."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from hybrid.minds.identity.records import Attachment, Register
+from hybrid.minds.identity.records import Attachment, BigFive, Register
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.section import Section, validate
 
@@ -40,12 +40,19 @@ class Character(Section):
     version: Literal[1]
     traits: dict[str, Scale]
     closeness: dict[Attachment, Choices]
-    values: dict[str, Leaning]
+    values: dict[str, Leaning] = Field(min_length=2)
     registers: dict[Register, Leaning]
     habits: dict[Register, Choices]
     jealousy: Scale
     wish: Scale
     stance: Scale
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        _covers(self, BigFive._fields, "traits")
+        _covers(self, get_args(Attachment), "closeness")
+        _covers(self, get_args(Register), "registers", "habits")
+        return self
 
 
 class Story(Section):
@@ -57,6 +64,19 @@ class Story(Section):
     careers: Scale
     pastimes: dict[str, Choices]
     savings: Scale
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        poles = [f"{end}_{trait}" for trait in BigFive._fields for end in ("high", "low")]
+        _covers(self, poles, "childhoods", "pastimes")
+        _covers(self, get_args(Attachment), "lessons")
+        return self
+
+
+def _covers(phrases: Section, keys: Iterable[str], *tables: str) -> None:
+    for table in tables:
+        if missing := sorted(set(keys) - getattr(phrases, table).keys()):
+            raise ValueError(f"{table}.{missing[0]} is missing. Add it")
 
 
 def load_phrases(materials: Materials) -> tuple[Character, Story]:
