@@ -81,6 +81,8 @@ def _conform(value: Any, node: dict[str, Any]) -> Any:
         return _one_each([(key, _conform(item, fields[key])) for key, item in pairs if key in fields])
     if isinstance(value, list) and "items" in node:
         return [_conform(item, node["items"]) for item in value]
+    if isinstance(value, bool) and node.get("type") == "integer":
+        raise Unusable(f"it holds {str(value).lower()} where a number belongs")
     return _spelt(clean(value), node.get("enum", ())) if isinstance(value, str) else value
 
 

@@ -6,7 +6,7 @@ each time that it is named or made, and a loop, macro, block or template each ti
 """
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, MappingView, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from functools import wraps
 from typing import Any
 
@@ -18,6 +18,7 @@ from jinja2.visitor import NodeTransformer
 MAX_WORK = 5_000_000
 #: What a step of the template, and a record of the simulation, count as.
 _STEP, _RECORD = 10, 100
+_COLLECTIONS: tuple[Any, ...] = (list, tuple, type({}.keys()), type({}.values()), type({}.items()))
 #: The others can fill the memory in one step, or are random, which nothing in a run may be.
 _FILTERS = """
     abs capitalize count d default dictsort first float int items join last length list lower map max min
@@ -51,7 +52,7 @@ class Sandbox(ImmutableSandboxedEnvironment):
         self._safe: set[tuple[type, str]] = set()
         self.globals.clear()
         offered = {name: _charging(name, self.filters[name]) for name in _FILTERS.split()}
-        offered |= {name: _charging(name, function) for name, function in own_filters.items()}
+        offered |= {name: _charging_result(function) for name, function in own_filters.items()}
         self.filters = offered | {"_charge": _charge, "_rounds": _rounds}
         # Given a text, % would format it to any width.
         self.tests |= {
@@ -125,17 +126,17 @@ def _size(value: Any) -> int:
     """Whatever a list holds was charged when it was put there, so even a nested one is quick to measure."""
     if isinstance(value, str):
         return len(value) + 1
+    if isinstance(value, int):
+        return value.bit_length() + 1
     if isinstance(value, dict):
-        value = value.items()
-    if isinstance(value, list | tuple | MappingView):
-        return _STEP + sum(map(_size, value))  # type: ignore[arg-type]
-    return value.bit_length() + 1 if isinstance(value, int) else _RECORD
+        return _STEP + sum(map(_size, value)) + sum(map(_size, value.values()))
+    return _STEP + sum(map(_size, value)) if isinstance(value, _COLLECTIONS) else _RECORD
 
 
 # Asking for the context keeps Jinja from working these out once, as it compiles.
 @pass_context
 def _charge(_: Any, value: Any) -> Any:
-    _spend(_size(value))
+    _spend(len(value) + 1 if type(value) is str else _size(value))
     return value
 
 
@@ -149,6 +150,11 @@ def _rounds(_: Any, items: Iterable[Any], weight: int) -> list[Any]:
 def _shown(value: Any) -> str:
     _spend(len(text := str(value)))
     return text
+
+
+def _charging_result(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For a filter whose work grows no faster than what it is given."""
+    return lambda *given, **named: _charge(None, function(*given, **named))
 
 
 def _charging(name: str, function: Any) -> Callable[..., Any]:
@@ -166,8 +172,6 @@ def _charging(name: str, function: Any) -> Callable[..., Any]:
         if name == "round":
             _spend(sum(it * it for it in others if isinstance(it, int)))
         result = function(*given, **named)
-        result = list(result) if isinstance(result, Iterator) else result
-        _spend(_size(result))
-        return result
+        return _charge(None, list(result) if isinstance(result, Iterator) else result)
 
     return charged

@@ -142,4 +142,6 @@ def _decimal_mark(body: _Lines, separator: str) -> str:
         for cell in cells
         if (found := _FRACTION.fullmatch(cell)) and not TWO_WAYS.fullmatch(cell)
     }
-    return "" if len(marks) > 1 else marks.pop() if marks else _SEPARATORS[separator]
+    if len(marks) > 1:
+        return "." if separator == "," else ""
+    return marks.pop() if marks else _SEPARATORS[separator]

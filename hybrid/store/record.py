@@ -5,6 +5,7 @@ from time import perf_counter
 
 from sqlalchemy import select
 
+from hybrid.errors import InputError
 from hybrid.minds.identity import load_culture
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.section import validate
@@ -29,9 +30,13 @@ def begin(database: Database, plan: Plan, materials: Materials) -> None:
 
 
 def read_plan(database: Database) -> Plan:
-    return validate(
-        Plan, json.loads(database.execute(select(schema.run.c.plan)).scalar_one()), database.where
-    )
+    try:
+        stored = json.loads(database.execute(select(schema.run.c.plan)).scalar() or "")
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(
+            f"{database.where}: its settings are damaged. `hybrid replay` makes it again from its transcript."
+        ) from None
+    return validate(Plan, stored, database.where)
 
 
 def write_plan(database: Database, plan: Plan) -> None:

@@ -45,6 +45,6 @@ def _committed(paths: list[Path]) -> tuple[float, int]:
         with closing(folder.connect(write=False)) as database:
             journal = SqlJournal(database)
             totals, held = journal.totals(), journal.reservations()
-        usd += totals.cost_usd + sum(each.usd for each in held)
+        usd += max(0, totals.cost_usd + sum(each.usd for each in held))
         tokens += totals.served_tokens + sum(each.tokens for each in held)
     return usd, tokens

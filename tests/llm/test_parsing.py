@@ -46,8 +46,9 @@ def test_choices_inside_a_nullable_object_are_respelt():
         TEXT[:-1] + ', "MOVE": "leave"}',
         TEXT.replace("null", "NaN"),
         '{"a":' * 5000,
+        json.dumps({**GOOD, "terms": {"time": "half_and_half", "children": True}}),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_choice_is_never_guessed(reply):
     with pytest.raises(Unusable):

@@ -86,6 +86,7 @@ def render(source):
         ("{% macro f(n) %}{{ (f(n - 1) ~ f(n - 1)) if n else '' }}{% endmacro %}{{ f(60) }}", "of work"),
         ("{{ ['a']" + " | map('list') | map('string')" * 30 + " | list }}", "characters of work"),
         ("{{ items | _rounds(-999999999) }}", "characters of work"),
+        ("{{ 'abc'" + " | listed" * 40 + " }}", "characters of work"),
         ("{{ 5 | round(-999999999) }}", "characters of work"),
         ("{% include 't.j2' %}", "RecursionError"),
         ("{% for _ in items recursive %}{{ loop(items) }}{% endfor %}", "not safely callable"),

@@ -209,6 +209,14 @@ def test_forged_credit_in_a_folder_does_not_raise_the_budget(server, tmp_path):
     assert (hybrid.resume(tmp_path).status, server.received) == ("paused", 0)
 
 
+def test_a_folder_with_damaged_settings_is_explained(tmp_path):
+    hybrid.run(small(TINY | {"personas.fraction": 0}), tmp_path)
+    with closing(sqlite3.connect(tmp_path / "world.db")) as database, database:
+        database.execute("UPDATE _run SET plan = '[['")
+    done = cli("show", tmp_path)
+    assert (done.code, "settings are damaged" in done.err) == (2, True)
+
+
 def test_a_folder_names_no_database_server_that_the_user_has_not_given(tmp_path, server):
     url = f"postgresql://me@127.0.0.1:{server.port}/runs"
     written(tmp_path / "database.toml", f'version = 1\nurl = "{url}"\nschema = "run_a"')

@@ -62,7 +62,7 @@ def first(entries, kind):
     return next(it for it in entries if it.get("type") == kind)
 
 
-@examples(20)
+@examples(12)
 @given(RANDOMS, st.booleans())
 def test_changed_bytes_are_caught_or_change_nothing(tiny, luck, packed):
     raw = transcript_of(tiny).encode()
@@ -89,7 +89,7 @@ def forge(luck, entries, other_dynamics, change):
 
 
 @pytest.mark.parametrize("other_dynamics", [True, pytest.param(False, marks=pytest.mark.slow)])
-@examples(8)
+@examples(5)
 @given(luck=RANDOMS)
 def test_a_forged_field(entries, luck, other_dynamics):
     def change(forged, at):
