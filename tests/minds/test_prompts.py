@@ -165,6 +165,19 @@ def test_a_speaker_knows_that_a_suitor_is_a_partners_sibling(shared, told):
     assert re.findall(rf"^{me.ties[0].name} is \w+'s (half-|)(?:brother|sister)\.$", prompt, re.M) == told
 
 
+def test_a_speaker_knows_of_a_partners_children_with_others(scripted):
+    lives, counts = {(it.person_id, it.year): it for it in scripted.all("situations")}, set()
+    for call in (it for it in scripted.journal.calls if it.place.purpose == "upkeep"):
+        me, year = call.place.person_id, call.place.year
+        [other] = {int(it) for it in call.place.scene.split("-")} - {me}
+        mine, theirs = lives.get((me, year)), lives.get((other, year))
+        if mine and theirs and all(child.age for child in theirs.children):
+            counts.add(count := len(set(theirs.children) - set(mine.children)))
+            if count == 0 or not mine.children:
+                assert bool(re.search(rf"has {count} child\w* with somebody else", call.user)) == bool(count)
+    assert len(counts) > 1
+
+
 def test_a_cards_occupation_is_shown_beside_its_own_backstory(tmp_path):
     card = '[[persona]]\nname = "Ilse Brandt"\noccupation = "piano tuning"\nbackstory = "I nearly left."\n'
     roster = str(written(tmp_path / "cards.toml", card))
