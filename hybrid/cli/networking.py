@@ -34,7 +34,8 @@ def network(
     as_json: Json = False,
 ) -> None:
     """Measure the graph of partners and kin, and set a graph neural network against plain baselines."""
-    need("train,studies", "jax", "optax", "sknetwork")
+    need("train", "jax", "optax")
+    need("studies", "sknetwork")
     from hybrid.analysis.network.graph import years_of
     from hybrid.analysis.network.graphml import write_graphml
     from hybrid.cli.progress import Bar

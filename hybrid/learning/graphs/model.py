@@ -41,7 +41,7 @@ class _Batch(NamedTuple):
     direct: Any
     offsets: Any
     labels: Any
-    #: 0 for the examples that fill up the last batch.
+    #: False for the examples that fill up the last batch.
     counts: Any
 
 
@@ -94,13 +94,9 @@ class _Network:
         def fetch(number: int) -> _Batch:
             (near, inner, outer), at = around[number], every[number]
             own, sent = (web.attributes.take(nodes, axis=0) for nodes in (near, outer.senders))
-            direct, labels = (
-                np.hstack([inputs[at], closeness[number]]),
-                examples.labels[at].astype(np.float32),
-            )
-            return _Batch(
-                self._scale, own, sent, inner, outer, direct, offsets[at], labels, places[number] < len(rows)
-            )
+            direct = np.hstack([inputs[at], closeness[number]])
+            labels, counts = examples.labels[at].astype(np.float32), places[number] < len(rows)
+            return _Batch(self._scale, own, sent, inner, outer, direct, offsets[at], labels, counts)
 
         return [partial(fetch, number) for number in range(len(every))]
 

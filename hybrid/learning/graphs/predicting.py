@@ -25,6 +25,8 @@ MARK = 0.2
 #: No more are needed, and so a larger run costs no more to learn from.
 _MOST_TO_LEARN, _MOST_TO_SCORE = 40_000, 20_000
 _FEWEST_TO_LEARN = 5
+#: With fewer couples or people to learn from, the network can miss what the graph does carry.
+_ENOUGH_TO_DENY = 2000
 
 Found = dict[str, Any]
 
@@ -47,6 +49,7 @@ class _Lesson:
             self._why = f"The earlier years had under {_FEWEST_TO_LEARN} cases of an outcome to learn from."
             return
         self._about |= {"trained_on": len(examples.labels), "split_year": split_of(own.last, horizon)}
+        self._clusters = len(np.unique(examples.clusters))
         self.models = Models(own.web, examples, binary=metric == "auc")
 
     def marks(self, judge: Callable[[Models, Timeline, list[int]], Found] | None = None) -> Found:
@@ -57,7 +60,9 @@ class _Lesson:
                 return unscored(self._metric, timeline)
             if not (years := timeline.later(self._horizon)):
                 return unscored(self._metric, f"The other run has under {self._horizon} years.")
-            return (judge or self._singly)(self.models, timeline, years)
+            found = (judge or self._singly)(self.models, timeline, years)
+            too_soon = found["graph"] == "adds nothing" and self._clusters < _ENOUGH_TO_DENY
+            return found | {"graph": "unclear"} if too_soon else found
 
         return of(self._own) | self._about | {"other_seed": of(self._other)}
 
@@ -124,7 +129,7 @@ def _of_neighbourhoods(models: Models, timeline: Timeline, years: list[int]) -> 
     errors = [known(mean_of_finite(abs(row - shares))) for row in forecasts]
     found = scored("auc", np.array(forecasts[:-1]), 1.0 * (shares > MARK), arcs.astype(np.int64))
     if len(shares) and (shares > MARK).all():
-        found["why"] = f"All {len(shares):,} cases were past the mark, so there is nothing to tell apart."
+        found["why"] = "Every neighbourhood was past the mark, so there is nothing to tell apart."
     return found | {f"{model}error": it for model, it in zip((*MODELS, "no_change_"), errors, strict=True)}
 
 

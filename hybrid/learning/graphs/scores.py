@@ -29,7 +29,7 @@ def scored(metric: Metric, predictions: Floats, labels: Floats, clusters: Ints) 
     if metric == "auc":
         found["positives"] = int(labels.sum())
     if len(np.unique(labels)) < 2:
-        alike = f"All {len(labels):,} cases had the same outcome, so there is nothing to tell apart."
+        alike = "Every case had the same outcome, so there is nothing to tell apart."
         return found | {"why": alike if len(labels) else "There was no case to score."}
     measures = [(_auc if metric == "auc" else _r2)(row, labels) for row in predictions]
     names, values = [model + metric for model in MODELS], [it(np.ones(len(labels))) for it in measures]

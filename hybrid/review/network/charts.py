@@ -41,10 +41,10 @@ def scores(seeds: Mapping[str, Mapping[str, tuple[str, Mapping[str, Any]]]]) -> 
         axes.set_yticks(range(len(rows)), list(rows))
         axes.set(
             title=title,
-            xlim=(-0.1, 1.01),
             ylim=(len(rows) - 0.5, -0.5),
             xlabel="score; the grey line is no skill",
         )
+    every[0].set_xlim(min(every[0].dataLim.xmin, 0) - 0.05, 1.02)
     handles = [every[0].plot([], [], "o-", color=colour, markersize=4.5)[0] for _, colour in _MODELS.values()]
     figure.legend(handles, [name for name, _ in _MODELS.values()], loc="outside upper center", ncols=3)
     return picture(figure)

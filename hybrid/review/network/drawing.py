@@ -23,31 +23,19 @@ _TIES: dict[str, dict[str, Any]] = {
     "sibling": {"color": "#a9b0b8", "linewidth": 0.7, "zorder": 1, "linestyle": (0, (1.5, 1.5))},
 }
 _SEXES = {"woman": "o", "man": "s"}
-_MOST_PEOPLE, _COLUMNS, _ROWS = 220, 3, 5
+_MOST_PEOPLE = 220
 
 
 @styled()
 def network(graph: Graph) -> Picture:
     figure = Figure(figsize=(10, 6.6), layout="constrained")
-    partners = adjacency(len(graph), graph.pairs)
-    groups = components_of(partners)
+    groups = components_of(adjacency(len(graph), graph.pairs))
     sizes = np.bincount(groups)
-    largest = np.argsort(-sizes, kind="stable")[: min((sizes > 2).sum(), _COLUMNS * _ROWS)]
-    *beside, stretch = figure.subplots(
-        1, 1 + bool(len(largest)), width_ratios=[1, 2.1][: 1 + bool(len(largest))], squeeze=False
-    )[0]
-    for axes in beside:
-        for number, group in enumerate(largest):
-            nodes = _around(partners, np.flatnonzero(groups == group)[:1])
-            points = _laid_out(partners[nodes][:, nodes])
-            points *= 0.37 / max(np.hypot(*points.T).max(), 1.2)
-            cell = (number % _COLUMNS, -(number // _COLUMNS))
-            _draw(axes, graph.of_adults(kin=False), nodes, points + cell, min(36, 400 / len(nodes)))
-        axes.set(xlim=(-0.5, _COLUMNS - 0.5), ylim=(0.5 - _ROWS, 0.5), anchor="N")
-        axes.set_title(
-            f"Groups of three or more partners:\nthe largest {len(largest)} of {(sizes > 2).sum():,}"
-        )
-
+    if (sizes > 2).any():
+        beside, stretch = figure.subplots(1, 2, width_ratios=[1, 2.1])
+        _groups(beside, graph.of_adults(kin=False), groups, sizes)
+    else:
+        stretch = figure.add_subplot()
     every = adjacency(len(graph), graph.ties)
     components = components_of(every)
     order = np.lexsort((-sizes[groups], components, -np.bincount(components)[components]))
@@ -57,6 +45,22 @@ def network(graph: Graph) -> Picture:
     stretch.set_title(f"Partners and kin:\n{len(nodes):,} of {len(graph):,} adults")
     _legend(figure)
     return picture(figure)
+
+
+def _groups(axes: Axes, partners: Graph, groups: Ints, sizes: Ints) -> None:
+    """Large groups get more room each."""
+    columns, rows = (3, 5) if sizes.max() < 8 else (2, 4)
+    count, matrix = (sizes > 2).sum(), adjacency(len(partners), partners.ties)
+    largest = np.argsort(-sizes, kind="stable")[: min(count, columns * rows)]
+    for number, group in enumerate(largest):
+        nodes = _around(matrix, np.flatnonzero(groups == group)[:1])
+        points = _laid_out(matrix[nodes][:, nodes])
+        points *= 0.43 / max(np.hypot(*points.T).max(), 1.4)
+        cell = np.array([number % columns, -(number // columns)])
+        _draw(axes, partners, nodes, points + cell, min(36, 200 / len(nodes)))
+    axes.set(xlim=(-0.5, columns - 0.5), ylim=(0.5 - rows, 0.5), anchor="N")
+    which = f"the largest {len(largest)} of" if count > len(largest) else "all"
+    axes.set_title(f"Groups of three or more partners:\n{which} {count:,}")
 
 
 def _around(matrix: Any, starts: Ints) -> Ints:

@@ -30,7 +30,7 @@ def of_network(name: str, run: Run, analysis: Analysis) -> Report:
     parts: list[Table | Plot] = [
         _scores("predictions", "Predictions, scored on later years", asked, _SCORES),
         *(
-            _scores("other-seed", f"The same models on {title}", rows, "Other founders and other luck.")
+            _scores("other-seed", f"The same models on {title}", rows, "A run that they have never seen.")
             for title, rows in list(seeds.items())[1:]
         ),
         Plot(
@@ -43,8 +43,8 @@ def of_network(name: str, run: Run, analysis: Analysis) -> Report:
         Plot(
             "network",
             f"The network in year {year}",
-            "Adults, coloured by their tier at 18 or at the founding. The stretch with kin is those "
-            "nearest to the largest group of partners, so it has more companions than most.",
+            "Adults, coloured by their tier at 18 or at the founding. The stretch with kin is centred "
+            "on the largest group of partners, and so is not typical.",
             lambda: drawing.network(analysis.graph),
         ),
         *shapes.parts(results),

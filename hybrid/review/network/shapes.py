@@ -18,7 +18,7 @@ _MEASURES = {
     "four_cycles": ("Four-cycles", ",.0f"),
     "clustering": ("Four-cycle clustering", ".4f"),
     "within_tier": ("Ties within a tier", ".1%"),
-    "assortativity": ("Assortativity by tier", ".3f"),
+    "assortativity": ("Assortativity by tier", "z.3f"),
 }
 _SIZES = {"1": 1, "2": 2, "3": 3, "4 to 9": 9, "10 to 99": 99, "100 or more": 10**9}
 _MOST_TIES = 8
