@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint install
+.PHONY: demo test test-slow test-installed lint install
 
 demo: .venv/.core
 	@$(BIN)/hybrid demo
@@ -11,6 +11,9 @@ test: .venv/.dev
 
 test-slow: .venv/.dev
 	$(BIN)/pytest -q -n auto -m slow
+
+test-installed:
+	tests/installed.sh $(PYTHON)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ from hybrid.cli.terminal import columns, console, heading, paragraph, say, say_j
 from hybrid.errors import Paused
 
 if TYPE_CHECKING:
-    from hybrid.review.tables import Table
+    from hybrid.review.reports.tables import Table
     from hybrid.scenario.scenario import Scenario
     from hybrid.studies.lab import Bench
 
@@ -58,9 +58,9 @@ def conduct(
 ) -> None:
     """Do a study on the bench that the command's options describe, then write and print its report."""
     from hybrid.cli.progress import Bar
-    from hybrid.review import page
-    from hybrid.review.studies import of_study
-    from hybrid.review.tables import Table
+    from hybrid.review.reports import page
+    from hybrid.review.reports.studies import of_study
+    from hybrid.review.reports.tables import Table
     from hybrid.studies.lab import Bench
 
     given = context.params

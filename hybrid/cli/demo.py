@@ -1,5 +1,6 @@
 """demo."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -8,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import hybrid
-from hybrid.cli import stories
 from hybrid.cli.options import Agents, Json, Years, load
 from hybrid.cli.studying import write_report
 from hybrid.cli.terminal import command, counted, heading, paragraph, say, say_json, suggestions, text
@@ -22,15 +22,21 @@ if TYPE_CHECKING:
 
 _LAWS = ("monogamy", "sps")
 _LEARNED_SHARE = 0.1
+_CAUTION = (
+    f"Personas are 1%, and scripted. {_LEARNED_SHARE:.0%} of the crowd follow a policy trained by PPO, and "
+    "the rest follow rules. One seed of one model: these figures are about the model, not the world."
+)
+#: A conversation of the showcase that needs no introduction.
+_FIRST_TO_READ = 3
 
 
 def demo(
-    out: Annotated[Path, Option(metavar="DIR", help="Where the two runs go.")] = Path("runs/demo"),
+    out: Annotated[Path, Option(metavar="DIR", help="Where the runs go.")] = Path("runs/demo"),
     agents: Agents = None,
     years: Years = None,
     as_json: Json = False,
 ) -> None:
-    """Run both laws at the paper's scale with scripted personas. It needs no key."""
+    """Run both laws at the paper's scale and replay recorded model dialogue. It needs no key."""
     scenarios = {
         law: load(law, [f"crowd.learned_share={_LEARNED_SHARE}"], agents=agents, years=years) for law in _LAWS
     }
@@ -43,19 +49,26 @@ def demo(
     )
     results = {law: _run(scenario, out, law) for law, scenario in scenarios.items()}
     page = write_report([Path(str(result.path)) for result in results.values()], out / "report")
+    showcase = _showcase(out)
     if as_json:
-        say_json({law: result.to_json() for law, result in results.items()} | {"report": str(page)})
+        paths = {"report": str(page), "showcase": str(showcase)}
+        say_json({law: result.to_json() for law, result in results.items()} | paths)
     else:
-        say("", _side_by_side(*results.values()), *_reading(results["sps"], out))
-        say(heading("The report, for a browser"), text("  ", (page, "cyan")))
+        say("", _side_by_side(*results.values()), "", paragraph((_CAUTION, "dim"), indent=2))
+        say(heading("Their report, for a browser"), text("  ", (page, "cyan")))
+        say(*_dialogue(showcase), *_ideas(results, showcase, out))
+
+
+def _place(out: Path, name: str, is_ours: Callable[[Path], bool]) -> Path:
+    """A demo that was run before is taken up where it stopped. Anything else in the way is left alone."""
+    folders = (out / (name if number == 1 else f"{name}-{number}") for number in count(1))
+    return next(each for each in folders if not each.exists() or is_ours(each))
 
 
 def _run(scenario: "Scenario", out: Path, law: str) -> "Result":
-    """A demo that was run before is taken up where it stopped. Anything else in the way is left alone."""
     from hybrid.cli.progress import Bar
 
-    folders = (out / (law if number == 1 else f"{law}-{number}") for number in count(1))
-    folder = next(each for each in folders if not each.exists() or _holds(each, scenario))
+    folder = _place(out, law, lambda each: _holds(each, scenario))
     with Bar(law) as bar:
         result = (
             hybrid.resume(folder, watcher=bar)
@@ -92,32 +105,61 @@ def _side_by_side(first: "Result", second: "Result") -> "RenderableType":
     return trends(("mean over the years", _LAWS[0], "", _LAWS[1], ""), rows)
 
 
-def _reading(result: "Result", out: Path) -> "list[RenderableType]":
+def _showcase(out: Path) -> Path:
+    """Replay the recorded model dialogue, unless an earlier demo has."""
+    from hybrid.cli.progress import Bar
+    from hybrid.scenario.files import bundled
+
+    transcript = bundled("replays") / "showcase.jsonl.gz"
+    folder = _place(out, "showcase", lambda each: _holds_replay(each, transcript))
+    if not folder.exists():
+        with Bar("showcase") as bar:
+            hybrid.replay(transcript, folder, watcher=bar)
+    return folder
+
+
+def _holds_replay(folder: Path, transcript: Path) -> bool:
+    from hybrid.store.playback import Playback
+
+    with suppress(HybridError), hybrid.open_run(folder) as run, Playback(transcript) as playback:
+        return run.plan.settings == playback.plan.settings and run.result().status == "finished"
+    return False
+
+
+def _dialogue(showcase: Path) -> "list[RenderableType]":
+    from hybrid.cli import stories
     from hybrid.store import reading
 
-    caution = (
-        f"Personas are 1%, {_LEARNED_SHARE:.0%} of the crowd follow a policy trained by PPO, and the rest "
-        "follow rules. One seed of one model: these figures are about the model, not the world."
-    )
-    parts: list[RenderableType] = ["", paragraph((caution, "dim"), indent=2)]
-    path, ideas = str(result.path), []
-    with hybrid.open_run(path) as run:
-        if (chosen := reading.telling_conversation(run.database)) is not None:
-            talk = reading.conversation(run.database, chosen)
-            who = next(line["speaker_id"] for line in talk["utterances"] if line["by_persona"])
-            scripted = (
-                "This dialogue is scripted: set lines, chosen by traits and memories. A model writes its own."
-            )
-            parts += [*stories.conversation(talk), "", paragraph((scripted, "yellow"), indent=2)]
-            ideas = [
-                (command("show", path, "--person", who), "follow one life"),
-                (command("interview", path, "--person", who, "Are you happy?"), "ask them"),
-            ]
-    fork = ("fork", path, "--year", result.years // 2, "--out", out / "fork", "--set", "law.max_companions=0")
-    ideas += [
-        (command(*fork), "repeal it half way"),
-        (command("replay", path, "--out", out / "again"), "check its transcript"),
-        (command("audit", "--quick", "--out", out / "audit"), "test the paper's claims"),
-        (command("estimate", "sps", "--model", "openai/gpt-6-luna"), "the price of real dialogue"),
+    with hybrid.open_run(showcase) as run:
+        talk = reading.conversation(run.database, _FIRST_TO_READ)
+        label = run.scenario.llm.label
+    # With the memories that they drew on, it would not fit a screen.
+    talk["utterances"] = [line | {"drew_on": []} for line in talk["utterances"]]
+    return [
+        *stories.conversation(talk),
+        "",
+        paragraph((f"From the showcase replay. {label}", "yellow"), indent=2),
     ]
-    return [*parts, *suggestions("Try next", ideas)]
+
+
+def _ideas(results: "dict[str, Result]", showcase: Path, out: Path) -> "list[RenderableType]":
+    sps = results["sps"]
+    fork = (
+        "fork",
+        sps.path,
+        "--year",
+        sps.years // 2,
+        "--out",
+        out / "fork",
+        "--set",
+        "law.max_companions=0",
+    )
+    ideas = [
+        (command("review", showcase), "read the model-written dialogue in a browser"),
+        (command("review", sps.path, results["monogamy"].path), "the same lives under both laws"),
+        (command("show", sps.path), "figures and lives, in the terminal"),
+        (command(*fork), "repeal it half way"),
+        (command("audit", "--quick", "--out", out / "audit"), "test the paper's claims"),
+        (command("estimate", "sps", "--model", "openai/gpt-6-luna"), "the price of your own dialogue"),
+    ]
+    return [*suggestions("Try next", ideas)]

@@ -9,20 +9,23 @@ from rich.text import Text
 from hybrid.cli.terminal import columns, console, counted, dollars, heading, paragraph, text
 from hybrid.llm.estimate import Estimate, Range
 from hybrid.orchestrator.result import Result, mean_of_known
+from hybrid.review import labels
 from hybrid.scenario.scenario import Scenario
 
 Cell = Text | list[float | None]
 
-MEASURES = {
-    "population": ("Population", ",.0f"),
-    "tfr": ("Total fertility rate", ".2f"),
-    "wellbeing": ("Well-being, 0 to 10", ".2f"),
-    "wealth_gini": ("Wealth Gini", ".3f"),
-    "unpartnered_men": ("Men with no partner", ".1%"),
-    "unpartnered_women": ("Women with no partner", ".1%"),
-    "non_exclusive": ("In non-exclusive unions", ".1%"),
-    "jealousy": ("Jealousy, 0 to 1", ".3f"),
+#: One run deserves fewer digits than a study's means.
+_FORMS = {
+    "population": ",.0f",
+    "tfr": ".2f",
+    "wellbeing": ".2f",
+    "wealth_gini": ".3f",
+    "unpartnered_men": ".1%",
+    "unpartnered_women": ".1%",
+    "non_exclusive": ".1%",
+    "jealousy": ".3f",
 }
+MEASURES = {key: (labels.label(key), form) for key, form in _FORMS.items()}
 _BLOCKS, _SPARK_WIDTH = "▁▂▃▄▅▆▇█", 25
 
 

@@ -46,9 +46,9 @@ def network(
         year, out = years_of(run, year)[0], (out or folder / "network").expanduser()
         _check_out(out)
         bar = stack.enter_context(Bar())
-        from hybrid.review import page
-        from hybrid.review.network.report import conclusion, of_network, reasons
-        from hybrid.review.tables import Table
+        from hybrid.review.reports import page
+        from hybrid.review.reports.network.report import conclusion, of_network, reasons
+        from hybrid.review.reports.tables import Table
         from hybrid.studies.network import analyse
 
         analysis = analyse(run, year, other, bar)

@@ -29,7 +29,7 @@ def conversation(talk: Row) -> list[RenderableType]:
     rows: list[tuple[Text, Text]] = []
     for line in talk["utterances"]:
         who, voice = line["speaker_id"], _VOICES[speakers.index(line["speaker_id"]) % len(_VOICES)]
-        role = f"\n{who}, {'persona' if line['by_persona'] else 'crowd'}"
+        role = f"\nid {who}, {'persona' if line['by_persona'] else 'crowd'}"
         rows += [
             (text((talk["names"].get(who, who), f"bold {voice}"), (role, "dim")), _turn(line)),
             (Text(), Text()),

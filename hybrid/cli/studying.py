@@ -90,7 +90,7 @@ def report(
 
 
 def write_report(folders: list[Path], out: Path, db: str | None = None) -> Path:
-    from hybrid.review import page, runs, studies
+    from hybrid.review.reports import page, runs, studies
     from hybrid.studies.folder import STUDY
 
     if any((folder / STUDY).is_file() for folder in folders):

@@ -1,1 +1,1 @@
-"""What people read: reports of runs and studies."""
+"""What people read: the review app, coding, exports and reports."""

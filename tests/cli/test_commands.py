@@ -2,10 +2,12 @@ import csv
 import io
 import shlex
 import tomllib
+from pathlib import Path
 
 import pytest
 
 import hybrid
+from tests.support.review import reviewing
 from tests.support.runs import all_bytes, cli, flags, one, served, small
 from tests.support.server import Server, at_random
 
@@ -186,15 +188,18 @@ def test_the_demo_works_twice_and_what_it_suggests_works_too(tmp_path, monkeypat
     monkeypatch.setenv("COLUMNS", "80")
     words = ["demo", "--out", tmp_path, "--agents", 1500, "--years", 6]
     first = cli(*words)
-    assert all(word in first.out for word in ("monogamy", "sps", "Conversation", "[scripted]"))
+    assert all(word in first.out for word in ("monogamy", "sps", "and scripted", "[model]", "Model-written"))
     assert cli(*words).out == first.out
-    report, _, ideas = first.out.partition("\nThe report")[0].partition("Try next\n")
-    assert max(map(len, report.splitlines())) <= 80
+    report, _, ideas = first.out.partition("Try next\n")
+    assert max(len(line) for line in report.splitlines() if "report.html" not in line) <= 80
     for law in ("monogamy", "sps"):
         assert f" {one(tmp_path / law, 'SELECT population FROM yearly WHERE year = 6'):,} " in report
     commands = [each for line in ideas.splitlines() if (each := shlex.split(line, comments=True))]
-    assert [cli(*command[1:]).code for command in commands[:-2]] == [0] * 4
-    assert [command[1] for command in commands[4:]] == ["audit", "estimate"]
+    assert [command[1] for command in commands] == ["review", "review", "show", "fork", "audit", "estimate"]
+    for command in commands[:2]:
+        with reviewing(*map(Path, command[2:])) as reader:
+            assert reader.page("/search").results
+    assert [cli(*command[1:]).code for command in commands[2:4]] == [0, 0]
     assert "scripted" in (tmp_path / "report" / "report.html").read_text()
     assert one(tmp_path / "sps", "SELECT COUNT(DISTINCT driver) FROM people") == 3
     assert cli(*words[:-1], 1, "--json").json["sps"]["path"] == str(tmp_path / "sps-2")

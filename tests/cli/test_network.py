@@ -31,7 +31,7 @@ def stored(path, scenario, **more):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Drawing is most of a small analysis."""
-    monkeypatch.setattr("hybrid.review.page.write", lambda report, out: out)
+    monkeypatch.setattr("hybrid.review.reports.page.write", lambda report, out: out)
 
 
 @pytest.mark.slow

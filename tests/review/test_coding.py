@@ -196,7 +196,7 @@ def test_a_later_or_damaged_file_of_codings_is_left_alone(copy):
                 "utf-8-sig"
             ),
         ),
-        ("a.csv", 'name,definition,cues\némoi,A; b,"x, y z"\n'.encode()),
+        ("a.csv", 'name,definition,cues,remarks\némoi,A; b,"x, y z",mine\n'.encode()),
         ("a.CSV", 'My codes;;\r\n\r\nNAME;Definition;Cues\r\némoi;"A; b";x, y z\r\n;;\r\n'.encode("utf-16")),
     ],
 )

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import hybrid
 from tests.support.mutation import RANDOMS, examples, spoil
+from tests.support.review import reviewing
 from tests.support.runs import cli, records, small, transcript_of, write_records
 from tests.support.server import Server
 
@@ -56,6 +57,17 @@ def read_every_way(run, entries, entry):
         ["export", run, "--format", "html", "--out", run.with_name("story.html")],
     ):
         assert cli(*words).code in (0, 2)
+    with suppress(hybrid.HybridError), reviewing(run) as reader:
+        talk_page = f"{reader.run}/entries/c{talk}"
+        pages = [
+            reader.run,
+            f"{reader.run}/people",
+            f"{reader.run}/people/{person}",
+            talk_page,
+            f"{talk_page}/calls/0",
+        ]
+        for page in (*pages, "/search?q=a&sample=9&by=law,tier"):
+            assert reader.request("GET", page if page.isprintable() else "/").status_code < 500
 
 
 def first(entries, kind):

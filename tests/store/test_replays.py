@@ -1,13 +1,25 @@
+"""Everything in replays/ is lived again exactly."""
+
 import pytest
 
-import hybrid
 from hybrid.scenario.files import bundled
-from tests.support.runs import one
+from tests.support.runs import cli, one, query
+
+TRANSCRIPTS = sorted(bundled("replays").glob("*.jsonl.gz"))
 
 
-@pytest.mark.parametrize("name", sorted(it.name for it in bundled("replays").glob("*.jsonl.gz")))
-def test_a_bundled_transcript_replays_exactly_and_is_labelled(tmp_path, name):
-    result = hybrid.replay(bundled("replays") / name, tmp_path / "run", strict=True)
-    assert (result.status, result.simulated, result.llm["live_calls"]) == ("finished", True, 0)
-    assert "no evidence about people" in result.settings["llm"]["label"]
-    assert one(tmp_path / "run", "SELECT COUNT(*) FROM utterances WHERE source = 'model'") > 0
+@pytest.mark.parametrize("path", TRANSCRIPTS, ids=lambda path: path.name)
+def test_a_transcript_replays_strictly_and_is_labelled(path, tmp_path):
+    done = cli("replay", path, "--out", tmp_path, "--strict", "--json").json
+    assert (done["status"], done["simulated"], done["llm"]["live_calls"]) == ("finished", True, 0)
+    assert one(tmp_path, "SELECT COUNT(*) FROM utterances WHERE source = 'model'") > 0
+    assert "no evidence about people" in one(tmp_path, "SELECT plan FROM _run")
+    assert f"## {path.name}" in (path.parent / "README.md").read_text("utf-8")
+    if path.name == "showcase.jsonl.gz":
+        outcomes = {row["outcome"] for row in query(tmp_path, "SELECT outcome FROM conversations")}
+        assert outcomes >= {"agreed", "refused", "parted"}
+        assert one(tmp_path, "SELECT COUNT(DISTINCT driver) FROM people") == 3
+
+
+def test_both_transcripts_are_there():
+    assert [path.name for path in TRANSCRIPTS] == ["showcase.jsonl.gz", "smollm2.jsonl.gz"]

@@ -1,6 +1,6 @@
 import pytest
 
-from hybrid.review import plots
+from hybrid.review.reports import plots
 
 
 @pytest.fixture(autouse=True)

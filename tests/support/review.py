@@ -120,9 +120,9 @@ def reviewing(*paths, overrides=None, budget=1.0, db=None):
 
 
 @contextmanager
-def serving(*arguments, port=0, stop=signal.SIGTERM):
+def serving(*arguments, port=0, stop=signal.SIGTERM, before=""):
     """`hybrid review` in a process of its own. Gives its address."""
-    process = spawn("review", *arguments, "--port", port)
+    process = spawn("review", *arguments, "--port", port, before=before)
     try:
         found = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())
         assert found, process.communicate(timeout=60)

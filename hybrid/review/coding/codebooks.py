@@ -1,6 +1,7 @@
 """Codebooks as people write them: a TOML file, or a table from a spreadsheet."""
 
 import re
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -37,16 +38,21 @@ def read_codebook(path: Path) -> list[Definition]:
     if path.suffix.lower() == ".toml":
         found = list(validate(_File, read_toml(path), str(path)).codes)
     else:
-        found = [
-            validate(Definition, row.cells, row.where)
-            for row in read_csv(path, ["name"], ["definition", "cues"])
-        ]
+        rows = read_csv(path, ["name"], ["definition", "cues"])
+        found = [validate(Definition, _wanted(row.cells), row.where) for row in rows]
     if not 0 < len(found) <= MOST_CODES:
         raise InputError(f"{path}: has {len(found)} codes. A codebook needs 1 to {MOST_CODES}.")
     names = [each.name.casefold() for each in found]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{path}: the code {repeated[0]!r} is named twice. Remove or rename one.")
     return found
+
+
+def _wanted(cells: dict[str, str]) -> dict[str, str]:
+    """A column of the user's own is passed over, but one that looks like a slip is left in to be refused."""
+    return {
+        key: cell for key, cell in cells.items() if get_close_matches(key, Definition.model_fields, 1, 0.8)
+    }
 
 
 def code_id(name: str) -> str:

@@ -101,12 +101,14 @@ def _ties(volume: Volume, found: Row, me: Person) -> list[Tie]:
         for other in beyond
         if other.person.id != me.id and any(it.person.id == other.via and _overlap(it, other) for it in own)
     ]
-    return [
+    ties = [
         *(Tie(it, "parent", me.birth_year, it.death_year, me.id) for it in parents),
         *own,
         *(Tie(as_person(it), "child", it["birth_year"], it["death_year"], me.id) for it in found["children"]),
         *shared,
     ]
+    # A transcript has no row for most of the crowd.
+    return [tie for tie in ties if tie.person.sex]
 
 
 def _overlap(one: Tie, other: Tie) -> bool:

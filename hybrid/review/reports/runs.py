@@ -6,9 +6,10 @@ from typing import Any
 from hybrid.analysis.agreement import Choice, against_the_crowd
 from hybrid.orchestrator.reader import Run
 from hybrid.orchestrator.result import mean_of_known
-from hybrid.review import labels, plots
-from hybrid.review.page import Plot, Report
-from hybrid.review.tables import Table
+from hybrid.review import labels
+from hybrid.review.reports import plots
+from hybrid.review.reports.page import Plot, Report
+from hybrid.review.reports.tables import Table
 from hybrid.store import reading
 
 _MEANS = (

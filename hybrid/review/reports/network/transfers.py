@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from hybrid.analysis.network.wealth import PASSAGES, TAKERS
-from hybrid.review.network import charts
-from hybrid.review.page import Plot
-from hybrid.review.tables import Table
+from hybrid.review.reports.network import charts
+from hybrid.review.reports.page import Plot
+from hybrid.review.reports.tables import Table
 
 _SUMMARY = {
     "transfers": ("Transfers", ","),

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import jinja2
 import tomli_w
 
 from hybrid.files import replaced
-from hybrid.review.tables import Table
-from hybrid.text import storable
+from hybrid.review.markup import environment
+from hybrid.review.reports.tables import Table
 
 if TYPE_CHECKING:
-    from hybrid.review.plots import Picture
+    from hybrid.review.reports.plots import Picture
 
 PAGE = "report.html"
 CAUTION = "These are results of a model, given its assumptions. They are not findings about the real world."
@@ -50,15 +49,14 @@ def write(report: Report, folder: Path) -> Path:
             _save(folder / "figures" / f"{part.name}.svg", svg)
             _save(folder / "figures" / f"{part.name}.png", png)
             images[part.name] = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("hybrid.review"), autoescape=True, trim_blocks=True, lstrip_blocks=True
-    )
     settings = {name: as_toml(values) for name, values in report.scenarios.items()}
     credits = dict.fromkeys(filter(None, (str(it.get("credit", "")) for it in report.scenarios.values())))
-    html = pages.get_template(PAGE).render(
-        report=report, images=images, settings=settings, credits=credits, caution=CAUTION
+    html = (
+        environment()
+        .get_template(PAGE)
+        .render(report=report, images=images, settings=settings, credits=credits, caution=CAUTION)
     )
-    _save(folder / PAGE, storable(html).encode())
+    _save(folder / PAGE, html.encode())
     return folder / PAGE
 
 

@@ -3,10 +3,11 @@
 from functools import partial
 from typing import Any
 
-from hybrid.review import labels, plots
-from hybrid.review.effects import Parts, Results
-from hybrid.review.page import Plot
-from hybrid.review.tables import Table
+from hybrid.review import labels
+from hybrid.review.reports import plots
+from hybrid.review.reports.effects import Parts, Results
+from hybrid.review.reports.page import Plot
+from hybrid.review.reports.tables import Table
 
 _SHOWN_FACTORS, _SHOWN_LINES = 10, 6
 _INDICES = {

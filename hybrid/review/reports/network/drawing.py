@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order, shortest_path
 from hybrid.analysis.network.graph import KINDS, Graph
 from hybrid.analysis.network.ledger import Floats, Ints
 from hybrid.analysis.network.paths import adjacency, components_of
-from hybrid.review.plots import Picture, picture, styled
+from hybrid.review.reports.plots import Picture, picture, styled
 from hybrid.world.records import TIERS
 
 TIER_COLOURS = ("#E69F00", "#56B4E9", "#009E73")

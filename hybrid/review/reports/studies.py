@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hybrid.errors import InputError
-from hybrid.review import effects, searches
-from hybrid.review.page import Report
+from hybrid.review.reports import effects, searches
+from hybrid.review.reports.page import Report
 from hybrid.studies.folder import STUDY, read_study
 
 _KINDS: dict[str, tuple[str, Callable[[effects.Results], effects.Parts]]] = {

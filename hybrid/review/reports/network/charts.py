@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hybrid.analysis.intervals import ratio
 from hybrid.analysis.network.wealth import TAKERS
-from hybrid.review.network.drawing import TIER_COLOURS
-from hybrid.review.plots import COLOURS, Picture, picture, styled
+from hybrid.review.reports.network.drawing import TIER_COLOURS
+from hybrid.review.reports.plots import COLOURS, Picture, picture, styled
 from hybrid.world.records import TIERS
 
 _GREY = "#8a929b"

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from hybrid.analysis.network.structure import NULLS
-from hybrid.review.network import charts
-from hybrid.review.page import Plot
-from hybrid.review.tables import Table
+from hybrid.review.reports.network import charts
+from hybrid.review.reports.page import Plot
+from hybrid.review.reports.tables import Table
 from hybrid.world.records import TIERS
 
 Shapes = Mapping[str, Mapping[str, Any]]

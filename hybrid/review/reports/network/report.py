@@ -6,9 +6,9 @@ from typing import Any
 
 from hybrid.learning.graphs.scores import MODELS, WORTHWHILE
 from hybrid.orchestrator.reader import Run
-from hybrid.review.network import charts, drawing, shapes, transfers
-from hybrid.review.page import Plot, Report
-from hybrid.review.tables import Table
+from hybrid.review.reports.network import charts, drawing, shapes, transfers
+from hybrid.review.reports.page import Plot, Report
+from hybrid.review.reports.tables import Table
 from hybrid.studies.network import Analysis
 
 Results = Mapping[str, Any]

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from hybrid.analysis.measures import BY_GROUP, CELLS, GROUPS
-from hybrid.review import labels, plots
-from hybrid.review.page import Plot
-from hybrid.review.runs import personas
-from hybrid.review.tables import Table
+from hybrid.review import labels
+from hybrid.review.reports import plots
+from hybrid.review.reports.page import Plot
+from hybrid.review.reports.runs import personas
+from hybrid.review.reports.tables import Table
 from hybrid.studies.comparing import CASES, OVERALL
 from hybrid.studies.levers import LEVERS
 

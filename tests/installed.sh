@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Installs the last commit as a user would, from a wheel and from a git URL, with the core dependencies alone.
+# Then runs the demo, a strict replay and the review app outside the checkout. It takes minutes, and needs a package index.
+#
+#     tests/installed.sh [PYTHON]
+set -euo pipefail
+python=${1:-python3}
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'kill "${server:-}" 2>/dev/null || true; rm -rf "$scratch"' EXIT
+unset PYTHONPATH
+git clone -q "$checkout" "$scratch/source"
+
+for way in wheel git; do
+    mkdir "$scratch/$way"
+    cd "$scratch/$way"
+    "$python" -m venv venv
+    if [[ $way == wheel ]]; then
+        venv/bin/pip wheel -q --no-deps "$scratch/source"
+        venv/bin/pip install -q -c "$checkout/constraints.txt" hybrid-*.whl
+    else
+        venv/bin/pip install -q "git+file://$scratch/source"
+    fi
+
+    began=$SECONDS
+    venv/bin/hybrid demo >demo.txt
+    echo "$(venv/bin/python --version), $way: the first demo took $((SECONDS - began)) s"
+    venv/bin/hybrid replay runs/demo/showcase/transcript.jsonl.gz --out runs/again --strict >replay.txt
+
+    exec {said}< <(exec venv/bin/hybrid review runs/again --port 0)
+    server=$!
+    read -r line <&"$said"
+    venv/bin/python - "${line##* }" <<'PYTHON'
+import sys
+from urllib.request import ProxyHandler, build_opener
+
+for page, words in {"": "model-written", "search?q=a": "<mark>", "static/app.js": "keydown"}.items():
+    assert words in build_opener(ProxyHandler({})).open(sys.argv[1] + page).read().decode().lower(), page
+PYTHON
+    kill "$server"
+    echo "$(venv/bin/python --version), $way: the replay and the review app work"
+done

@@ -1,0 +1,77 @@
+"""What version 1 stored opens, whole."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+from xxhash import xxh3_64_hexdigest
+
+import hybrid
+from hybrid.review.coding.records import Mark, Memo, Rating
+from hybrid.store.asides import AsideJournal
+from hybrid.world.state import DYNAMICS
+from tests.support.review import reviewing
+from tests.support.runs import cli, query
+
+V1 = Path(__file__).parent / "fixtures" / "v1"
+VIEWS = json.loads((V1 / "views.json").read_text())
+#: What a transcript holds whole, even when it cannot be lived again.
+RECORDED = VIEWS.keys() - {"people", "unions", "transfers", "events"}
+
+
+@pytest.fixture
+def run(tmp_path):
+    zipfile.ZipFile(V1 / "run.zip").extractall(tmp_path / "run")
+    return tmp_path / "run"
+
+
+def assert_views(path, names):
+    for name in names:
+        rows = query(path, f"SELECT {', '.join(VIEWS[name]['columns'])} FROM {name}")
+        texts = sorted(json.dumps(list(row.values())) for row in rows)
+        assert len(rows) == VIEWS[name]["rows"], name
+        assert xxh3_64_hexdigest(json.dumps(texts).encode()) == VIEWS[name]["hash"], name
+
+
+def assert_codings(path):
+    with reviewing(path) as reader:
+        notebook = reader.volume.notebook
+        names = {code.id: code.name for code in notebook.codes()}
+        marks = [(it.by, it.by_model, names[it.code]) for it in notebook.standing(Mark)]
+        assert marks == [("openai/loopback", True, "boundary"), ("example", False, "疑い 😀")]
+        for mark in notebook.standing(Mark):
+            assert (
+                reader.volume.entry(mark.entry).passage(mark.passage).text[mark.start : mark.end]
+                == mark.quote
+            )
+        assert [memo.text for memo in notebook.standing(Memo)] == ["An example memo,\nmodel-written."]
+        assert (len(notebook.standing(Rating)), notebook.read_by()["example", False]) == (2, {"c1", "c2"})
+        assert "Soren has been mentioning one name" in reader.page("/runs/734513/entries/c1").words
+
+
+def test_the_run_opens_with_its_views_its_snapshots_and_its_codings(run):
+    assert_views(run, VIEWS)
+    assert_codings(run)
+    with hybrid.open_run(run) as opened:
+        assert opened.result().digest == "b20e5931448a4688a42f254bad70da26"
+        assert len(opened.state(0)["id"]) == 80
+        (persona, *_) = opened.query("SELECT person_id FROM personas")
+    assert cli("interview", run, "--person", persona["person_id"], "--year", 1, "Are you happy?").code == 0
+    assert [call.place.purpose for call in AsideJournal(run / "asides.jsonl").calls] == ["coding"]
+
+
+def test_the_transcript_replays_and_takes_the_exported_codings(tmp_path):
+    assert hybrid.replay(V1 / "transcript.jsonl.gz", tmp_path).simulated == (DYNAMICS == 1)
+    assert_views(tmp_path, VIEWS if DYNAMICS == 1 else RECORDED)
+    assert cli("merge", tmp_path, V1 / "codings.jsonl").code == 0
+    assert_codings(tmp_path)
+
+
+def test_the_scenario_loads():
+    scenario = hybrid.Scenario.load(str(V1 / "scenario.toml"))
+    assert (scenario.agents, scenario.law_in(2).max_companions, scenario.law_in(3).max_companions) == (
+        80,
+        2,
+        1,
+    )
