@@ -151,4 +151,4 @@ def test_models_are_dealt_evenly_unless_a_card_names_one():
     cast = Cast(MATERIALS, ["a", "b"])
     dealt = Counter(cast.identity(facts).model for facts, _ in PEOPLE[:300])
     assert min(dealt["a"], dealt["b"]) > 125
-    assert cast.identity(some_facts(), Card(model="c")).model == "c"
+    assert cast.identity(some_facts(), Card(model="inbox")).model == "inbox"
