@@ -20,6 +20,13 @@ Readable = Annotated[
     Path, Argument(metavar="RUN", help="A run's folder or a transcript.", show_default=False)
 ]
 Codebook = Annotated[Path | None, Option(metavar="FILE", help="Codes to add, from a TOML or CSV file.")]
+_BUDGET_USD = 1.0
+Budget = Annotated[
+    float | None,
+    Option(
+        metavar="USD", min=0, help="The most that this command may spend.", show_default=f"{_BUDGET_USD:g}"
+    ),
+]
 Only = Annotated[
     list[str] | None,
     Option(
@@ -47,7 +54,7 @@ def review(
     model: Annotated[
         str | None, Option(metavar="M", help="A model that the interview box may be told to pay.")
     ] = None,
-    budget: Annotated[float, Option(metavar="USD", min=0, help="The most that interviews may spend.")] = 1.0,
+    budget: Budget = None,
     base_url: BaseUrl = None,
     sets: Sets = None,
     browser: Annotated[bool, Option(help="Open a browser, when run from a terminal.")] = True,
@@ -61,10 +68,14 @@ def review(
     from hybrid.review.app.interviews import Interviews
     from hybrid.review.app.server import HOST, listen, make_app, serve
     from hybrid.review.corpus.shelf import opening
+    from hybrid.scenario.llm import LLM
+    from hybrid.scenario.section import validate
 
     # So that the copies of transcripts are removed however it is stopped.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    interviews = Interviews(overrides(sets, model=model, base_url=base_url), budget)
+    changes = overrides(sets, model=model, base_url=base_url, budget=budget)
+    limit = {"budget_usd": changes.pop("llm.budget_usd", _BUDGET_USD)}
+    interviews = Interviews(changes, validate(LLM, limit, "The budget").budget_usd)
     with opening(paths, db) as volumes, listen(port) as listener:
         for volume in volumes:
             interviews.check(volume)
@@ -85,9 +96,7 @@ def code(
     only: Only = None,
     codebook: Codebook = None,
     prompt: Annotated[Path | None, Option(metavar="FILE", help="Your copy of prompts/coding.j2.")] = None,
-    budget: Annotated[
-        float, Option(metavar="USD", min=0, help="The most that this command may spend.")
-    ] = 1.0,
+    budget: Budget = None,
     base_url: BaseUrl = None,
     sets: Sets = None,
     db: Db = None,
@@ -101,7 +110,8 @@ def code(
     from hybrid.review.coding.suggesting import suggest_codes
     from hybrid.review.corpus.shelf import opening
 
-    changes = {"llm.embedding_model": None} | overrides(sets, model=model, base_url=base_url, budget=budget)
+    given = overrides(sets, model=model, base_url=base_url, budget=budget)
+    changes = {"llm.embedding_model": None, "llm.budget_usd": _BUDGET_USD} | given
     with opening([path], db) as volumes, Bar() as bar:
         _use_codebook(volumes, codebook)
         entries = [entry for entry in _chosen(volumes[0], only or []) if entry.passages]

@@ -79,3 +79,20 @@ def test_counts_are_by_law_and_the_speaker_s_tier_and_leave_a_model_out(reader):
     words = reader.page("/counts", coder="scripted (model-labelled)").words
     assert "These counts are model-labelled" in words
     assert "monogamy monogamy" in words
+
+
+def test_removing_one_code_changes_neither_the_agreement_nor_the_counts_of_another(reader):
+    code_as(reader, "Meg", "110")
+    code_as(reader, "Owen", "1.0")
+    reader.named("Owen").code(reader.talks[1], "boundary")
+    codes = {code.name: code for code in reader.volume.notebook.codes()}
+
+    def of_money():
+        work = Work.of(reader.volumes)
+        (row,) = work.agreement([codes["money"]], tuple(work.coders), "entry")
+        return row, work.counts(work.coders[1:], "law").read
+
+    before = of_money()
+    reader.post(f"{reader.run}/remove", id=codes["boundary"].id)
+    assert before[0].kappa == pytest.approx(0.4)
+    assert of_money() == before

@@ -12,7 +12,7 @@ from hybrid.review.coding.codebooks import read_codebook
 from hybrid.review.coding.editing import import_codebook
 from hybrid.review.coding.records import Mark, Memo
 from tests.support.review import reviewing
-from tests.support.runs import cli
+from tests.support.runs import cli, small
 
 
 def standing(path):
@@ -126,6 +126,20 @@ def test_a_blind_coder_sees_neither_the_law_nor_anybody_else_s_work(reader):
     assert [mark.blind for mark in reader.volume.notebook.marks(by_model=False)] == [False, True]
 
 
+def test_neither_a_memory_of_the_law_nor_a_refused_merge_unblinds(reader, tmp_path):
+    reader.code(reader.talks[-1], "money")
+    sent = reader.post(f"{reader.run}/export", 200, format="codings").content
+    repeal = {"reforms": [{"year": 1, "law": {"max_companions": 0}}]}
+    hybrid.run(small(repeal, years=2), tmp_path / "repealed")
+    with reviewing(tmp_path / "repealed") as opened:
+        memory = next(it for it in opened.volume.index.entries.values() if it.states_the_law)
+        address, blind = f"{opened.run}/entries/{memory.key}", opened.named("Bo", blind=True)
+        assert memory.passages[0].text in opened.page(address).text
+        assert "blind mode" in blind.page(address, 403).words
+        refusal = blind.post(f"{opened.run}/merge", 400, content=sent).text
+    assert ("has no entry" in refusal, "repealed" in refusal) == (True, False)
+
+
 def test_copies_merge_to_the_same_state_in_either_order_and_any_number_of_times(copy, tmp_path):
     ours, theirs = copy("sps"), tmp_path / "replayed"
     hybrid.replay(ours, theirs)
@@ -230,3 +244,11 @@ def test_an_own_codebook_replaces_the_starter_and_never_undoes_an_edit(reader, t
     import_codebook(reader.volume, read_codebook(tmp_path / "mine.csv"))
     assert [code.name for code in reader.volume.notebook.codes()] == ["renamed", "second", "third"]
     assert reader.post("/codes/upload?name=mine.csv", 400, content=b"x").text.startswith("mine.csv")
+
+
+def test_a_file_cannot_take_the_codebook_past_its_limit(reader):
+    reader.post("/codes", name="doubt")
+    many = "\n".join(["name", *(f"code {number}" for number in range(491))])
+    assert "at most 500" in reader.post("/codes/upload?name=a.csv", 400, content=many.encode()).text
+    reader.post("/codes/upload?name=a.csv", 200, content=many.replace("code 490", "money").encode())
+    assert len(reader.volume.notebook.codes()) == 500

@@ -157,3 +157,8 @@ def test_a_wrong_export_says_why_and_writes_nothing(originals, tmp_path, argumen
     done = cli("export", run, *arguments.format(run=run, out=tmp_path / "out").split())
     assert (done.code, told in " ".join(done.err.split())) == (2, True), done.err
     assert not list(tmp_path.iterdir())
+
+
+def test_an_unknown_filter_in_the_export_page_s_address_is_refused_at_the_download(reader):
+    reader.page("/export", self="1")
+    assert "self" in reader.post(f"{reader.run}/export?self=1", 400, format="html").text

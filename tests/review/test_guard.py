@@ -3,11 +3,12 @@
 import json
 import re
 
+import httpx
 import pytest
 
 from hybrid.review.app.server import ACTS, PAGES
-from tests.support.review import HOME, reviewing
-from tests.support.runs import served
+from tests.support.review import HOME, reviewing, serving
+from tests.support.runs import MODELS, one, served
 from tests.support.server import Server
 
 ELSEWHERE = "http://other.example"
@@ -68,3 +69,14 @@ def test_only_the_pay_button_of_an_app_that_was_given_a_model_spends(copy):
     paid = [json.loads(line)["cost_usd"] for line in (path / "asides.jsonl").read_text().splitlines()]
     assert 1 < len(paid) == server.received
     assert sum(paid) <= 0.002
+
+
+def test_the_app_keeps_to_a_budget_given_with_set(copy):
+    path, question = copy("sps"), {"question": "Well?", "year": 1, "answerer": "model"}
+    person = one(path, "SELECT MIN(person_id) FROM decisions WHERE year = 1")
+    with Server() as server:
+        paid = ("--model", MODELS["openai"], "--base-url", server.url(), "--set", "llm.budget_usd=0")
+        with serving(path, *paid) as home, httpx.Client(base_url=home, trust_env=False, timeout=60) as client:
+            interview = f"{client.get('/').headers['location']}/people/{person}/interview"
+            assert client.post(interview, data=question, headers={"origin": home}).status_code == 503
+    assert server.received == 0

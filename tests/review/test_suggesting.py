@@ -72,3 +72,18 @@ def test_the_budget_pauses_it_and_the_run_s_own_model_is_never_called_unasked(co
         paid = server.received
         done = code(path, server).json
     assert 0 < paid == done["entries"] - done["llm"]["live_calls"]
+
+
+def test_a_budget_given_with_set_is_kept_to(copy):
+    with Server() as server:
+        assert code(copy("sps"), server, "--set", "llm.budget_usd=0").code == 3
+    assert server.received == 0
+
+
+def test_the_same_suggestions_again_add_no_record(copy):
+    path, sizes = copy("sps"), []
+    for _ in range(2):
+        assert cli("code", path, "--json").json["suggestions"] > 0
+        with reviewing(path) as reader:
+            sizes.append(len(reader.volume.notebook.history))
+    assert sizes[0] == sizes[1]

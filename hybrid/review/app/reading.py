@@ -23,6 +23,8 @@ _APART = "Twin lives need two runs with the same founders. Open both: hybrid rev
 def entry(visit: Visit) -> Response:
     volume = visit.volume()
     shown = volume.entry(visit.request.path_params["entry"])
+    if shown.states_the_law:
+        visit.require_sight()
     filters = filters_of(visit) if visit.fields else Filters(kind=shown.kind, run=volume.key)
     hits = select(search(visit.volumes, filters, only_coder=visit.only_coder), filters).hits
     at = next((at for at, hit in enumerate(hits) if hit.entry is shown), None)

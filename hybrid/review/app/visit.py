@@ -106,7 +106,7 @@ class Visit:
     def person(self, volume: Volume, person_id: int) -> str:
         return f"/runs/{volume.key}/people/{person_id}"
 
-    def search(self, **filters: object) -> str:
+    def search(self, /, **filters: object) -> str:
         return self.address("/search", **filters)
 
     @staticmethod

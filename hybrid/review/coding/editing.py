@@ -33,6 +33,8 @@ def import_codebook(volume: Volume, definitions: Iterable[Definition]) -> None:
     known = {(it.name, it.definition, it.cues) for it in taken}
     new = [it for it in definitions if (it.name, it.definition, it.cues) not in known]
     codes = [_code(stored, each, FROM_FILE, added) for added, each in enumerate(new)]
+    if len({code.id for code in (*stored, *codes) if not code.removed}) > MOST_CODES:
+        raise InputError(f"A codebook holds at most {MOST_CODES} codes, which these would pass. Remove some.")
     if not stored:
         notebook.add(code.model_copy(update={"at": 1}) for code in codes)
     elif codes:

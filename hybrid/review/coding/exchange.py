@@ -43,7 +43,7 @@ def merge(volume: Volume, text: str, origin: str) -> int:
     }
     for where, record in records:
         if problem := _misfit(volume, record, shared, codes):
-            raise InputError(f"{where}: {problem}. Nothing was merged. Use a copy of the run that was coded.")
+            raise InputError(f"{where}: {problem}. None of it was merged. Use a copy of the coded run.")
     return volume.notebook.add(record for _, record in records) if records else 0
 
 
@@ -75,11 +75,11 @@ def _misfit(volume: Volume, record: Record, shared_years: int, codes: set[str]) 
         return None
     entry = volume.index.entries.get(record.entry)
     if entry is None:
-        return f"{volume.name} has no entry {record.entry}, or has not reached it"
+        return f"this run has no entry {record.entry}, or has not reached it"
     if entry.year >= shared_years:
         return f"it is about year {entry.year} of a run that differs from this one since year {shared_years}"
     if isinstance(record, OnPassage) and record.passage:
         passage = entry.passage(record.passage)
         if passage is None or passage.text[record.start : record.end] != record.quote:
-            return f"the words that it quotes are not in entry {record.entry} of {volume.name}"
+            return f"the words that it quotes are not in entry {record.entry} of this run"
     return "its code is in no codebook" if isinstance(record, Mark) and record.code not in codes else None

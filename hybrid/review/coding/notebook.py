@@ -100,11 +100,14 @@ class Notebook:
         return [mark for mark in self.standing(Mark) if mark.by_model == by_model]
 
     def read_by(self) -> dict[tuple[str, bool], set[str]]:
-        """For each coder, and whether it is a model: the entries that they coded or marked as read."""
+        """For each coder, and whether it is a model: the entries that they coded or marked as read.
+
+        A mark of a removed code counts too, or removing one code would change the figures of the others.
+        """
         read: dict[tuple[str, bool], set[str]] = defaultdict(set)
-        done: list[OnEntry] = [*self.standing(Mark), *self.standing(Reading)]
-        for record in done:
-            read[record.by, record.by_model].add(record.entry)
+        for record in self._latest.values():
+            if isinstance(record, Mark | Reading) and not record.removed:
+                read[record.by, record.by_model].add(record.entry)
         return read
 
     def annotated(self) -> set[str]:

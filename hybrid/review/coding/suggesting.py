@@ -64,10 +64,16 @@ def suggest_codes(
         reader = _Reader(volume, aside, templates)
         for first in range(0, len(entries), _ROUND):
             found = aside.gateway.gather(map(reader.read, entries[first : first + _ROUND]))
-            volume.notebook.write(*(record for records in found for record in records))
+            volume.notebook.write(*(it for records in found for it in records if _is_news(volume, it)))
             watcher.counting("Coding", min(first + _ROUND, len(entries)), len(entries))
         reader.outcome.llm = aside.bill()
     return reader.outcome
+
+
+def _is_news(volume: Volume, record: Record) -> bool:
+    """Every version is kept and exported, so a command that is given again must not repeat itself."""
+    old = volume.notebook.get(type(record), record.id)
+    return old != record.model_copy(update={"at": old.at if old else 0})
 
 
 class _Reader:

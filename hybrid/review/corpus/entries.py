@@ -27,7 +27,6 @@ class Person(NamedTuple):
 class Choice(NamedTuple):
     """A persona's answer to the world, beside the one that the cheap policy would have given."""
 
-    kind: str
     choice: str
     shadow: str
     departed: bool

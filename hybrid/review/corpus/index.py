@@ -159,9 +159,7 @@ def _turn(line: Row, thought: Row, decision: Row | None) -> Turn:
 def _choice(row: Row) -> Choice:
     """As in a study's agreement, a fallback is no choice, and a reply in bargaining answers no question."""
     counts = row["source"] != "fallback" and row["kind"] != "reply"
-    return Choice(
-        row["kind"], row["choice"], row["shadow_choice"], counts and row["choice"] != row["shadow_choice"]
-    )
+    return Choice(row["choice"], row["shadow_choice"], counts and row["choice"] != row["shadow_choice"])
 
 
 def _mood(situation: Row) -> Mood:
