@@ -9,9 +9,9 @@ from typing import Any
 
 from hybrid.errors import InputError, suggest
 from hybrid.llm.parsing import DECODER, Unusable
-from hybrid.llm.question import clean
 from hybrid.scenario.files import MAX_DEPTH, is_too_deep, read_text
 from hybrid.scenario.spelling import folded, mended_json
+from hybrid.text import storable
 
 VERSION = 1
 
@@ -51,7 +51,7 @@ def read_answers(path: Path) -> list[Given]:
 def _given(record: dict[str, Any], where: str) -> Given | None:
     if not isinstance(record.get("id"), str):
         raise InputError(f"{where}: id is missing. Copy it from the request. {_EXAMPLE}")
-    id_, by, answer = record["id"].strip(), clean(str(record.get("by") or "")), record.get("answer")
+    id_, by, answer = record["id"].strip(), storable(str(record.get("by") or "")), record.get("answer")
     refuse = folded(str(record.get("refuse") or False))
     if refuse not in _SWITCHES:
         raise InputError(f"{where}: refuse is {refuse[:60]!r}. Write true, or leave it out.")
@@ -67,9 +67,8 @@ def _given(record: dict[str, Any], where: str) -> Given | None:
         raise InputError(f"{where}: answer is missing. {_EXAMPLE}")
     if blank:
         return None
-    return Given(
-        id_, clean(answer if isinstance(answer, str) else json.dumps(answer, ensure_ascii=False)), by, where
-    )
+    text = answer if isinstance(answer, str) else json.dumps(answer, ensure_ascii=False)
+    return Given(id_, storable(text), by, where)
 
 
 def _records(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:

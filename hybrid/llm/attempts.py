@@ -7,7 +7,8 @@ from hybrid.llm.calls import Call, Status
 from hybrid.llm.dialect import THINKING_TOKENS, Dialect, Form
 from hybrid.llm.parsing import Unusable, parse, shows_thinking
 from hybrid.llm.providers.base import Prompt, Reply
-from hybrid.llm.question import Question, clean, request_hash, schema_text
+from hybrid.llm.question import Question, request_hash, schema_text
+from hybrid.text import storable
 
 _SCHEMA = "Reply with one JSON object, and nothing else, that fits this JSON Schema:"
 _REPAIR = "Your last reply could not be used: {problem}. It was:\n{reply}"
@@ -42,7 +43,7 @@ class Attempt:
         except Unusable as problem:
             blank = not reply.text.strip()
             if reply.stop != "length":
-                return ("empty", "it is empty") if blank else ("invalid", clean(str(problem)))
+                return ("empty", "it is empty") if blank else ("invalid", storable(str(problem)))
             if not self.dialect.thinks and (blank or reply.thought or shows_thinking(reply.text)):
                 return "thinking", "reasoning used up the output allowance"
             return "truncated", "it was too long and was cut off, so be briefer"

@@ -1,7 +1,7 @@
 """What is asked of a model, what comes back, and the record that is kept of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel
@@ -125,6 +125,11 @@ class Totals:
         self.refusals += call.status == "refusal"
         if is_served(call.model):
             self.served_tokens += call.input_tokens + call.output_tokens
+
+    def usage(self, live_calls: int = 0) -> dict[str, float]:
+        """As it is reported. The cost is rounded: the last bits of a sum depend on the order of arrival."""
+        sums = {name: value for name, value in asdict(self).items() if name != "served_tokens"}
+        return sums | {"cost_usd": round(self.cost_usd, 10), "live_calls": live_calls}
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,10 +26,6 @@ class FallbackWatch:
     def count(self, call: Call) -> None:
         self._statuses[call.status] += 1
 
-    def excuse(self, year: int) -> None:
-        """Never pause for this year or an earlier one."""
-        self._journal.set_note(_SEEN, str(year))
-
     def check(self, year: int) -> None:
         asked = self._statuses.total()
         if asked < _ENOUGH:
@@ -38,7 +34,7 @@ class FallbackWatch:
         del failures["ok"]
         if failures.total() <= self._limit * asked or year <= int(self._journal.note(_SEEN) or -1):
             return
-        self.excuse(year)
+        self._journal.set_note(_SEEN, str(year))
         kinds = sorted(failures, key=lambda kind: (-failures[kind], kind))
         advice = _ADVICE.get(kinds[0], "The model cannot keep to the schemas: a larger one may.")
         raise Paused(

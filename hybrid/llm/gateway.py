@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hybrid.errors import InputError, ReplayMismatch
-from hybrid.llm.budget import Budget, leave_out_the_past
+from hybrid.llm.budget import Budget
 from hybrid.llm.calls import EMBEDDING_SCALE, Answer, Call, Place, Request, T, is_served
 from hybrid.llm.fallbacks import FallbackWatch
 from hybrid.llm.inbox import Inbox
 from hybrid.llm.journal import Journal
 from hybrid.llm.line import Desk, vet
 from hybrid.llm.parsing import Unusable, parse
-from hybrid.llm.question import Question, clean, request_hash, rough_tokens
+from hybrid.llm.question import Question, request_hash, rough_tokens
 from hybrid.llm.scheduler import Scheduler
 from hybrid.llm.served import Served
 from hybrid.scenario.llm import LLM
+from hybrid.text import storable
 
 R = TypeVar("R")
 
@@ -91,7 +92,7 @@ class Gateway:
         if not texts:
             return []
         # Providers reject an empty text.
-        texts = [clean(text) or " " for text in texts]
+        texts = [storable(text) or " " for text in texts]
         digest = request_hash(model, "embedding", *texts)
         if past := await self._past(place.key, digest):
             call = past[-1]
@@ -122,24 +123,9 @@ class Gateway:
         if not self._offline:
             self._fallbacks.check(year)
 
-    def start_fork(self, year: int) -> None:
-        """Call once on a new fork whose first own year is `year`: its budget leaves out what it inherited."""
-        leave_out_the_past(self._journal)
-        self._fallbacks.excuse(year - 1)
-
-    def usage(self) -> dict[str, int | float]:
+    def usage(self) -> dict[str, float]:
         """`live_calls` counts this invocation's replies from servers; the rest cover the whole run."""
-        totals = self._journal.totals()
-        return {
-            "calls": totals.calls,
-            "live_calls": sum(served.live_calls for served in self._served.values()),
-            "input_tokens": totals.input_tokens,
-            "output_tokens": totals.output_tokens,
-            # Rounded, because the last bits of a sum depend on the order of arrival.
-            "cost_usd": round(totals.cost_usd, 10),
-            "fallbacks": totals.fallbacks,
-            "refusals": totals.refusals,
-        }
+        return self._journal.totals().usage(sum(served.live_calls for served in self._served.values()))
 
     def close(self) -> None:
         """Close connections and end worker threads."""

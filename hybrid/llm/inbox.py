@@ -15,7 +15,7 @@ from hybrid.llm.journal import Journal
 from hybrid.llm.parsing import Unusable, parse
 from hybrid.llm.question import Question, schema_tree
 from hybrid.llm.scheduler import Promise, Scheduler
-from hybrid.text import printable
+from hybrid.text import printable, unbroken
 
 REQUESTS = "inbox.jsonl"
 ANSWERS = "answers.jsonl"
@@ -115,8 +115,7 @@ class Inbox:
                 | {"schema": schema_tree(question.schema)}
             )
         text = "".join(json.dumps(line, ensure_ascii=False) + "\n" for line in lines)
-        # Some readers of JSON Lines also break lines at these.
-        content = text.translate({code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}).encode()
+        content = unbroken(text).encode()
         with replaced(self._path) as file:
             file.write(content)
         self._journal.set_note(_WRITTEN, xxh3_128_hexdigest(content))

@@ -20,10 +20,9 @@ from hybrid.llm.pace import Pace
 from hybrid.llm.prices import Price, Tokens, price_of
 from hybrid.llm.providers import connect
 from hybrid.llm.providers.base import Provider
-from hybrid.llm.question import clean
 from hybrid.llm.scheduler import Scheduler, Turns
 from hybrid.scenario.llm import LLM
-from hybrid.text import printable
+from hybrid.text import one_line, printable, storable
 
 R = TypeVar("R")
 
@@ -133,7 +132,7 @@ class Line:
         return await retrying(once)
 
     def scrubbed(self, fault: Fault) -> Fault:
-        fault.message = printable(" ".join(self.access.scrub_error(clean(fault.message)).split()))
+        fault.message = printable(one_line(self.access.scrub_error(storable(fault.message))))
         fault.__context__ = fault.__cause__ = None
         return fault
 

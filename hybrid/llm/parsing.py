@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 from pydantic import ValidationError
 
 from hybrid.llm.calls import T
-from hybrid.llm.question import clean, schema_tree
+from hybrid.llm.question import schema_tree
 from hybrid.scenario.files import is_too_deep
+from hybrid.text import storable
 
 _THOUGHT = "think|thinking|thought|reasoning"
 _LANDMARK = re.compile(rf'(?P<open><(?:{_THOUGHT})>)|(?P<close></(?:{_THOUGHT})>)|\{{(?=\s*")', re.IGNORECASE)
@@ -83,7 +84,7 @@ def _conform(value: Any, node: dict[str, Any]) -> Any:
         return [_conform(item, node["items"]) for item in value]
     if isinstance(value, bool) and node.get("type") == "integer":
         raise Unusable(f"it holds {str(value).lower()} where a number belongs")
-    return _spelt(clean(value), node.get("enum", ())) if isinstance(value, str) else value
+    return _spelt(storable(value), node.get("enum", ())) if isinstance(value, str) else value
 
 
 def _may_fit(value: Any, node: dict[str, Any]) -> bool:
@@ -107,7 +108,7 @@ def _one_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     merged = dict(pairs)
     for key, value in pairs:
         if merged[key] != value:
-            raise Unusable(f"it gives {clean(key)[:40]} twice, with different values")
+            raise Unusable(f"it gives {storable(key)[:40]} twice, with different values")
     return merged
 
 

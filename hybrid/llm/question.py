@@ -1,4 +1,4 @@
-"""A request as the journal knows it: clean text, a schema as JSON, and a hash."""
+"""A request as the journal knows it: storable text, a schema as JSON, and a hash."""
 
 import json
 from dataclasses import dataclass
@@ -28,8 +28,8 @@ class Question:
     @classmethod
     def of(cls, request: Request[T], settings: LLM) -> "Question":
         parts = (request.system,) if isinstance(request.system, str) else request.system
-        system = tuple(clean(part) for part in parts if part)
-        user = clean(request.user)
+        system = tuple(storable(part) for part in parts if part)
+        user = storable(request.user)
         sampling = f"{settings.temperature} {settings.max_output_tokens} {settings.reasoning_effort}"
         schema: type[BaseModel] = request.schema
         digest = request_hash(request.model, sampling, schema_text(schema), user, *system)
@@ -43,17 +43,8 @@ class Question:
 
 
 def request_hash(*texts: str) -> str:
-    # Clean text holds no NUL, so the joins cannot be confused with content.
+    # Storable text holds no NUL, so the joins cannot be confused with content.
     return f"{HASH_VERSION}:" + xxh3_128_hexdigest("\0".join(texts).encode())
-
-
-def clean(text: str) -> str:
-    """`storable`, at a tenth of the cost for the usual text that needs no change."""
-    try:
-        text.encode()
-    except UnicodeEncodeError:
-        return storable(text)
-    return storable(text) if "\0" in text else text
 
 
 @lru_cache(maxsize=4096)
@@ -63,7 +54,7 @@ def schema_text(schema: type[BaseModel]) -> str:
     Titles and defaults go, as they cost tokens, and the hash then owes little to pydantic's version.
     """
     whole = schema.model_json_schema()
-    return clean(
+    return storable(
         json.dumps(_strict(whole, whole.get("$defs", {})), ensure_ascii=False, separators=(",", ":"))
     )
 

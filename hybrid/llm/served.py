@@ -15,8 +15,9 @@ from hybrid.llm.faults import Fault
 from hybrid.llm.line import Desk, Line
 from hybrid.llm.prices import BATCH_SHARE, Price, Tokens
 from hybrid.llm.providers.base import Prompt, Provider, Reply, reading
-from hybrid.llm.question import Question, clean, rough_tokens
+from hybrid.llm.question import Question, rough_tokens
 from hybrid.llm.scheduler import Turns
+from hybrid.text import storable
 
 
 class Served:
@@ -109,7 +110,7 @@ class Served:
 
     def _record_of(self, attempt: Attempt, reply: Reply, share: float) -> Call:
         question, prompt = attempt.question, attempt.prompt(self._desk.settings.max_output_tokens)
-        text = self.line.access.scrub_reply(clean(reply.text))
+        text = self.line.access.scrub_reply(storable(reply.text))
         status, problem = attempt.judge(replace(reply, text=text))
         sent = prompt.system, prompt.user, prompt.schema
         call = Call(question.place, question.hash, attempt.number, question.model, status, True, *sent, text)

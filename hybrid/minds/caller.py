@@ -13,12 +13,13 @@ from hybrid.llm.gateway import Gateway
 from hybrid.llm.question import rough_tokens, schema_text
 from hybrid.minds.memory import Query, Recalled, quantise
 from hybrid.minds.mind import Speaker
-from hybrid.minds.prompts import Heard, Prompts, one_line
+from hybrid.minds.prompts import Heard, Prompts
 from hybrid.minds.schemas import Considered
 from hybrid.minds.story import Recall, Thought
 from hybrid.minds.templates import Templates
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import Scenario
+from hybrid.text import one_line
 
 Option = TypeVar("Option", bound=str)
 _FEELINGS = 3

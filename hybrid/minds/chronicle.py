@@ -9,10 +9,10 @@ from hybrid.minds.cue import Party
 from hybrid.minds.memory import Who
 from hybrid.minds.mind import Mind
 from hybrid.minds.outlook import Outlook
-from hybrid.minds.prompts import clipped
 from hybrid.minds.situation import Situation
 from hybrid.minds.story import Conversation, Decision
 from hybrid.minds.talk import Talk
+from hybrid.text import clipped
 
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+|(?<=[。！？])")
 _QUOTE_BYTES = 120

@@ -22,7 +22,7 @@ from hybrid.minds.identity import BigFive, Identity
 from hybrid.minds.leads import lead_of
 from hybrid.minds.memory import Memory, MemoryStream, Query, load_profile
 from hybrid.minds.mind import Speaker
-from hybrid.minds.prompts import Heard, one_line
+from hybrid.minds.prompts import Heard
 from hybrid.minds.questionnaires import Questionnaire, Score
 from hybrid.minds.schemas import Said, sheet_schema
 from hybrid.minds.scripted import Script
@@ -30,7 +30,7 @@ from hybrid.minds.situation import Child, Situation, Tie
 from hybrid.minds.story import Thought
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import Scenario
-from hybrid.text import storable
+from hybrid.text import one_line, storable
 
 _QUESTION_BYTES = 1000
 

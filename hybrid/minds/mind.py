@@ -33,6 +33,9 @@ class Mind:
     def hear(self, text: str) -> None:
         self.heard = f"{self.heard} {text}"[-_HEARD_CHARACTERS:]
 
+    def speaker(self, now: Situation) -> "Speaker":
+        return Speaker(self.persona.identity, self.persona.traits, now, self.stream, self.heard)
+
 
 @dataclass(frozen=True, slots=True)
 class Speaker:

@@ -12,6 +12,7 @@ from hybrid.minds.mind import Speaker
 from hybrid.minds.situation import Rights, Situation
 from hybrid.minds.templates import Templates
 from hybrid.scenario.personas import Personas
+from hybrid.text import clipped
 from hybrid.world.questions import Terms
 
 LINE_BYTES = 700
@@ -104,14 +105,3 @@ def _economies(memories: int, lines: int) -> Iterator[tuple[int, int, int, bool]
         yield count, few_lines, LINE_BYTES, False
     yield few_memories, few_lines, _SHORT_LINE_BYTES, True
     yield 0, min(lines, 1), _SHORT_LINE_BYTES, True
-
-
-def clipped(text: str, size: int) -> str:
-    """At most `size` bytes of a text, with an ellipsis where it was cut."""
-    encoded = text.encode(errors="replace")
-    return text if len(encoded) <= size else encoded[: max(size - 3, 0)].decode(errors="ignore") + "…"
-
-
-def one_line(text: str) -> str:
-    """A model's words on one line, so that they cannot pass for another part of a prompt."""
-    return " ".join(text.split())

@@ -11,6 +11,7 @@ from hybrid.scenario.files import bundled, lowered, read_toml
 from hybrid.scenario.personas import Text
 from hybrid.scenario.section import Section, validate
 from hybrid.scenario.spelling import folded
+from hybrid.text import one_line
 
 #: What the scripted mind answers from. Worry stands for neuroticism and the jealousy felt at the time.
 State = Literal["wellbeing", "union_quality", "social_capital", "worry"]
@@ -50,7 +51,7 @@ class Questionnaire(Section):
     @classmethod
     def _plain_spaces(cls, texts: tuple[str, ...]) -> tuple[str, ...]:
         """Pasted text brings line breaks and no-break spaces, which an answer would not repeat exactly."""
-        return tuple(" ".join(text.split()) for text in texts)
+        return tuple(map(one_line, texts))
 
     @model_validator(mode="after")
     def _can_be_scored(self) -> Self:

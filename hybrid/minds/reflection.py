@@ -6,7 +6,7 @@ from functools import partial
 from hybrid.llm.calls import Place
 from hybrid.minds.caller import Ask, Told
 from hybrid.minds.memory import Memory, Recalled, quantise
-from hybrid.minds.mind import Mind, Speaker
+from hybrid.minds.mind import Mind
 from hybrid.minds.outlook import Outlook
 from hybrid.minds.schemas import Insights
 from hybrid.minds.stage import House
@@ -33,10 +33,7 @@ def reflect(house: House, outlook: Outlook, minds: Mapping[int, Mind]) -> list[R
 
 
 async def _look_back(house: House, outlook: Outlook, slot: int, mind: Mind) -> Told[Insights]:
-    persona = mind.persona
-    me = Speaker(
-        persona.identity, persona.traits, outlook.situation(slot, mind.model), mind.stream, mind.heard
-    )
+    me = mind.speaker(outlook.situation(slot, mind.model))
     recalled = [_unscored(memory) for memory in mind.stream.to_reflect_on()]
     script = partial(house.script.reflect, me, outlook.directory.who)
     place = Place(outlook.year, me.id, "reflection")

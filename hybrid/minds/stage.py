@@ -94,8 +94,7 @@ class Stage:
 
     def _speaker(self, slot: int) -> Speaker:
         if mind := self.minds.get(slot):
-            now = self.outlook.situation(slot, mind.model)
-            return Speaker(mind.persona.identity, mind.persona.traits, now, mind.stream, mind.heard)
+            return mind.speaker(self.outlook.situation(slot, mind.model))
         now = self.outlook.situation(slot, self.house.voice)
         facts = self.outlook.facts(slot)
         return Speaker(self.house.cast.identity(facts), facts.traits, now)

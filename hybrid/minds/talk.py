@@ -14,11 +14,12 @@ from hybrid.minds.cue import Cue, Part, Party, Step, step_for
 from hybrid.minds.kinship import kin_around
 from hybrid.minds.memory import Query, Topic
 from hybrid.minds.mind import Plan
-from hybrid.minds.prompts import Heard, one_line
+from hybrid.minds.prompts import Heard
 from hybrid.minds.schemas import Scope, Spoken, read_terms, turn_schema
 from hybrid.minds.situation import Tie
 from hybrid.minds.stage import Stage
 from hybrid.minds.story import LineSource, Move, Outcome, Thought, Utterance
+from hybrid.text import one_line
 from hybrid.world.questions import Deal, Terms
 
 

@@ -11,6 +11,7 @@ from jinja2 import DictLoader, StrictUndefined, TemplateSyntaxError, meta, nodes
 from hybrid.errors import InputError, suggest
 from hybrid.minds.sandbox import Sandbox, refill
 from hybrid.scenario.materials import Materials
+from hybrid.text import listed
 
 MAX_CHARACTERS = 200_000
 
@@ -95,11 +96,6 @@ def _check(environment: Sandbox, name: str, source: str, names: Sequence[str]) -
 def level(value: float, cuts: Sequence[float], words: Sequence[str]) -> str:
     """Words for a number: `words` runs from low to high, and `cuts` lie between them."""
     return words[bisect_right(cuts, value)]
-
-
-def listed(parts: Sequence[str]) -> str:
-    parts = [part for part in parts if part]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def counted(count: float, one: str, many: str = "") -> str:

@@ -1,7 +1,7 @@
 """Where a run stands."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from math import fsum, isnan
 from typing import Any, Literal
 
@@ -52,9 +52,6 @@ def summarise(
     metrics |= {
         f"mean_{name}": mean_of_known([row[name] for row in yearly[1:]]) for name in ("tfr", "wellbeing")
     }
-    # Rounded, because the last bits of a sum depend on the order of arrival.
-    llm = asdict(totals) | {"live_calls": live_calls, "cost_usd": round(totals.cost_usd, 10)}
-    del llm["served_tokens"]
     finished = len(yearly) > plan.years
     return Result(
         "finished" if finished else "paused",
@@ -63,7 +60,7 @@ def summarise(
         sum(row["population"] for row in yearly[1:]),
         round(seconds, 6),
         metrics,
-        llm,
+        totals.usage(live_calls),
         None if finished else reason,
         plan.simulated,
         list(yearly),

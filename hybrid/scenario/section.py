@@ -88,7 +88,7 @@ def _number(text: str, kind: type) -> str:
 def parameter(
     default: Any, low: float, high: float, unit: str, status: Status, meaning: str, source: str = ""
 ) -> Any:
-    """A number of the model, with the range, unit and standing that docs/parameters.md lists."""
+    """A number of the model, with the range, unit and standing that docs/model.md lists."""
     extra: dict[str, Any] = {"unit": unit, "status": status, "source": source}
     return Field(default, ge=low, le=high, description=meaning, json_schema_extra=extra)
 

@@ -13,10 +13,10 @@ from typing import Any
 
 from sqlalchemy import Table, select
 
-from hybrid.llm.question import clean
 from hybrid.minds.story import Story, Thought
 from hybrid.store import schema
 from hybrid.store.database import Database, Row
+from hybrid.text import storable
 
 #: The tables of the story, by the names that their rows have in a transcript.
 STORY = {
@@ -112,7 +112,7 @@ def stored(table: Table, values: Row) -> Row:
         value = values.get(name)
         if is_json and value is not None:
             value = _ENCODER.encode(value)
-        row[name] = clean(value) if isinstance(value, str) else value
+        row[name] = storable(value) if isinstance(value, str) else value
     return row
 
 

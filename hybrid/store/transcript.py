@@ -12,6 +12,7 @@ from hybrid.files import replaced
 from hybrid.store import record, schema
 from hybrid.store.chapters import JOURNAL, STORY, Chapter, chapters, opened
 from hybrid.store.database import Database, Row
+from hybrid.text import unbroken
 
 FORMAT = "hybrid-transcript"
 VERSION = 1
@@ -35,11 +36,7 @@ def write_transcript(database: Database, path: Path) -> None:
     with replaced(path) as file, gzip.GzipFile("", "wb", 4, file, mtime=0) as packed:
         packed.write(f"{_ENCODER.encode(header)}\n".encode())
         for records in _parts(database, plan):
-            text = "".join(map(_sealed, records))
-            # Some readers of JSON Lines also break lines at these.
-            for mark in "\x85\u2028\u2029":
-                text = text.replace(mark, f"\\u{ord(mark):04x}")
-            packed.write(text.encode())
+            packed.write(unbroken("".join(map(_sealed, records))).encode())
 
 
 def seal(entry: Row) -> str:

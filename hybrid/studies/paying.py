@@ -12,7 +12,7 @@ from hybrid.scenario.llm import TRANSPORT_KEYS, UNASKED
 from hybrid.scenario.scenario import revise
 from hybrid.store.folder import Folder
 from hybrid.store.journal import SqlJournal
-from hybrid.studies.trial import Outcome, Trial, measure, usage
+from hybrid.studies.trial import Outcome, Trial, measure
 
 
 def pay_for(trial: Trial, runs: Path, budget_usd: float, watcher: Watcher) -> Outcome:
@@ -35,7 +35,7 @@ def pay_for(trial: Trial, runs: Path, budget_usd: float, watcher: Watcher) -> Ou
         raise Paused(f"{path}: {result.reason} {share}")
     with open_run(path) as stored:
         return measure(*relive(stored, watcher), trial.detailed, trial.surveyed) | {
-            "llm": usage(SqlJournal(stored.database).totals())
+            "llm": SqlJournal(stored.database).totals().usage()
         }
 
 

@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -15,7 +15,6 @@ from hybrid.analysis.intervals import known
 from hybrid.analysis.measures import Tally
 from hybrid.analysis.network.survey import Survey
 from hybrid.errors import InputError
-from hybrid.llm.calls import Totals
 from hybrid.orchestrator.running import Unkept
 from hybrid.orchestrator.simulation import Simulation, connector
 from hybrid.scenario.crowd import Crowd
@@ -104,7 +103,7 @@ def perform(versions: list[int], settings: dict[str, Any], texts: dict[str, str]
             yield simulation.live(number)
 
     try:
-        return measure(simulation, years(), *keeping) | {"llm": usage(journal.totals())}
+        return measure(simulation, years(), *keeping) | {"llm": journal.totals().usage()}
     finally:
         simulation.close()
 
@@ -144,7 +143,3 @@ def measure(
         founders = [None if value != value else value for value in tally.founders.round(5).tolist()]
         outcome |= {"yearly": tally.yearly, "founders": founders}
     return outcome
-
-
-def usage(totals: Totals) -> dict[str, float]:
-    return asdict(totals) | {"cost_usd": round(totals.cost_usd, 10)}

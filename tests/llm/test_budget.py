@@ -4,6 +4,7 @@ import pytest
 
 from hybrid.errors import InputError, Paused
 from hybrid.llm import served
+from hybrid.llm.budget import leave_out_the_past
 from hybrid.llm.estimate import Tally, estimate
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import MemoryJournal
@@ -58,8 +59,8 @@ def test_a_fork_pays_nothing_for_the_past_and_has_its_own_budget(server, journal
     server.behaviour = long_winded
     play(settings_for(server), journal, people=10)
     inherited = MemoryJournal(journal.calls)
+    leave_out_the_past(inherited)
     with closing(Gateway(settings_for(server, budget_usd=0.001), inherited)) as gateway:
-        gateway.start_fork(2)
         for year, people in ((1, 10), (2, 1)):
             gateway.gather(talk(gateway, OPENAI, person, 1, year) for person in range(people))
         assert (gateway.usage()["calls"], gateway.usage()["live_calls"]) == (11, 1)

@@ -10,7 +10,9 @@ from string import Template
 from hybrid.minds.identity.character import strongest_first
 from hybrid.minds.identity.draws import Draws
 from hybrid.minds.identity.phrases import Story
-from hybrid.minds.identity.records import ADULT_AGE, Attachment, Facts, Partner
+from hybrid.minds.identity.records import Attachment, Facts, Partner
+from hybrid.text import listed
+from hybrid.world.records import ADULT_AGE
 
 _SMALL = "no one two three four five six seven eight nine ten eleven twelve"
 _NUMBERS = _SMALL.split()
@@ -43,7 +45,7 @@ def career(facts: Facts, occupation: str, story: Story) -> str:
 
 
 def _household(facts: Facts) -> str:
-    unions = _listed([_union(partner) for partner in facts.partners]) or "was single"
+    unions = listed([_union(partner) for partner in facts.partners]) or "was single"
     if facts.children_ages:
         return f"At {facts.age} I {unions}, and I had {_children(facts.children_ages)}."
     return f"At {facts.age} I {unions}{', with no children' if facts.age >= _SETTLED_AGE else ''}."
@@ -89,7 +91,3 @@ def _parents(facts: Facts) -> str:
 
 def _number(count: int) -> str:
     return _NUMBERS[count] if count < len(_NUMBERS) else str(count)
-
-
-def _listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

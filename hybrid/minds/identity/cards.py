@@ -5,14 +5,15 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from hybrid.errors import InputError, suggest
-from hybrid.minds.identity.records import ADULT_AGE, Attachment, BigFive, Facts, Register, Sex
+from hybrid.minds.identity.records import Attachment, BigFive, Facts, Register, Sex
 from hybrid.scenario.files import Row, lowered, parse_csv
 from hybrid.scenario.llm import ModelName
 from hybrid.scenario.materials import ROSTER, Materials
 from hybrid.scenario.personas import Text
 from hybrid.scenario.section import Section, validate
 from hybrid.scenario.spelling import folded
-from hybrid.text import storable
+from hybrid.text import one_line, storable
+from hybrid.world.records import ADULT_AGE
 
 _SEXES = {"f": "F", "female": "F", "woman": "F", "m": "M", "male": "M", "man": "M"}
 _NUMBERS = ("age", "version", *BigFive._fields)
@@ -52,7 +53,7 @@ class Card(Section):
     @field_validator("*", mode="before")
     @classmethod
     def _one_line(cls, text: Any) -> Any:
-        return " ".join(storable(text).split()) if isinstance(text, str) else text
+        return one_line(storable(text)) if isinstance(text, str) else text
 
     @field_validator("sex", mode="before")
     @classmethod

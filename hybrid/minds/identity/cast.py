@@ -1,6 +1,5 @@
 """Makes a run's identities. The same facts and card always give the same person."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from hybrid.minds.identity import character
@@ -14,13 +13,12 @@ from hybrid.scenario.materials import CULTURES, DEFAULT_CULTURE, Materials
 
 
 class Cast:
-    """Building one checks the user's roster and culture. `models` are dealt out by key."""
+    """Building one checks the user's roster and culture."""
 
-    def __init__(self, materials: Materials, models: Sequence[str] = ()) -> None:
+    def __init__(self, materials: Materials) -> None:
         self.culture = load_culture(materials)
         self.cards = load_cards(materials)
         self._materials = materials
-        self._models = tuple(models)
         self._phrases, self._story = load_phrases(materials)
 
     def identity(self, facts: Facts, card: Card | None = None) -> Identity:
@@ -54,7 +52,7 @@ class Cast:
             outlook=self._outlook(facts, draws),
             stance=self.stance(facts.key, facts.openness),
             backstory=card.backstory or backstory(facts, place, attachment, work, self._story),
-            model=card.model or (draws.pick("model", self._models) if self._models else None),
+            model=card.model,
         )
 
     def stance(self, key: int, openness: float) -> str:

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
+from hybrid.world.records import ADULT_AGE
+
 Sex = Literal["F", "M"]
 Attachment = Literal["secure", "anxious", "avoidant", "fearful"]
 Register = Literal["plain", "warm", "wry", "formal", "blunt", "hesitant"]
 
 ATTACHMENTS: tuple[Attachment, ...] = get_args(Attachment)
 REGISTERS: tuple[Register, ...] = get_args(Register)
-ADULT_AGE = 18
 
 
 class BigFive(NamedTuple):
@@ -85,5 +86,5 @@ class Identity:
     #: On having more than one partner, at seating. The world moves it: `Cast.stance` words the present one.
     stance: str
     backstory: str
-    #: The model that plays this persona, if not the run's.
+    #: The model that the persona's card names, if any.
     model: str | None

@@ -9,7 +9,7 @@ from hybrid.minds.memory.events import EVENTS, Term, Topic
 from hybrid.minds.memory.profile import Profile
 from hybrid.minds.memory.records import IDS_PER_PERSON, Kind, Memory, Query, Recalled, Who
 from hybrid.minds.memory.retrieval import Index
-from hybrid.text import storable
+from hybrid.text import clipped, one_line, storable
 
 #: Longer texts are cut, so that one talkative reply cannot take the whole allowance.
 MAX_BYTES = 600
@@ -152,7 +152,7 @@ class MemoryStream:
             kind=kind,
             event=event,
             people=tuple(dict.fromkeys(people)),
-            text=_tidied(text),
+            text=clipped(one_line(storable(text)), MAX_BYTES),
             importance=min(10, max(1, importance)),
             cites=tuple(earlier.id for earlier in cited),
         )
@@ -165,9 +165,3 @@ class MemoryStream:
         else:
             self._unreflected.append(len(self.memories))
         self._index.add(memory)
-
-
-def _tidied(text: str) -> str:
-    """One storable line, so that a model's text cannot pass for another part of a prompt."""
-    line = " ".join(storable(text).split()).encode()
-    return line.decode() if len(line) <= MAX_BYTES else line[: MAX_BYTES - 3].decode(errors="ignore") + "…"

@@ -10,7 +10,8 @@ from hybrid.minds.scripted import words
 from hybrid.minds.scripted.lines import without_contractions
 from hybrid.minds.scripted.wording import Wording
 from hybrid.minds.situation import Situation
-from hybrid.minds.templates import level, listed
+from hybrid.minds.templates import level
+from hybrid.text import listed
 
 _TOLD = 2
 _LIFE = [4, 5.7, 7.3], ["hard", "middling", "fair", "good"]

@@ -145,10 +145,3 @@ def test_a_card_names_a_culture_or_describes_one():
     assert newcomer == replace(korean.identity(facts), culture=CAST.culture.setting)
     described = korean.identity(facts, Card(culture="I am Basque."))
     assert (described.culture, described.backstory) == ("I am Basque.", CAST.identity(facts).backstory)
-
-
-def test_models_are_dealt_evenly_unless_a_card_names_one():
-    cast = Cast(MATERIALS, ["a", "b"])
-    dealt = Counter(cast.identity(facts).model for facts, _ in PEOPLE[:300])
-    assert min(dealt["a"], dealt["b"]) > 125
-    assert cast.identity(some_facts(), Card(model="inbox")).model == "inbox"

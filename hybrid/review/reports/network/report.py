@@ -10,6 +10,7 @@ from hybrid.review.reports.network import charts, drawing, shapes, transfers
 from hybrid.review.reports.page import Plot, Report
 from hybrid.review.reports.tables import Table
 from hybrid.studies.network import Analysis
+from hybrid.text import listed
 
 Results = Mapping[str, Any]
 
@@ -78,8 +79,7 @@ def conclusion(results: Results) -> str:
     asked, sentences = _asked(results), []
     for verdict, opening in words.items():
         if names := [name.split(",")[0].lower() for name, (_, it) in asked.items() if it["graph"] == verdict]:
-            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-            sentences.append(f"{opening} {listed}.")
+            sentences.append(f"{opening} {listed(names)}.")
     return " ".join(sentences)
 
 
