@@ -6,7 +6,7 @@ from typing import Any
 #: What a reader must know about a line before quoting it.
 SOURCES = {
     "model": "Written by a model, or by whoever answered the inbox.",
-    "scripted": "A set line, chosen by traits and memories. No model wrote it.",
+    "scripted": "A set line, chosen by traits and memories. No model was called.",
     "voiced": "A model's wording of a move that a crowd agent's policy chose.",
     "fallback": "The model gave no usable reply, so the cheap policy moved.",
     "template": "A memory, worded by the memory profile.",
