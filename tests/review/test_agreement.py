@@ -48,10 +48,10 @@ def test_the_page_gives_the_published_alpha_and_counts_only_what_two_people_read
     cli("code", reader.volume.location.path)
     # Agreed on 6 of 10, and by chance on 0.2 * 0.4 + 0.8 * 0.6: kappa is 0.04 / 0.44.
     words = reader.page("/agreement", unit="entry").words
-    assert "money 1 1 3 5 60% 0.091 0.095" in words
+    assert "money 0.091 0.095 1 1 3 5 60%" in words
     assert "outside blind mode" not in words
     passages = sum(len(talk.passages) for talk in reader.talks[:10])
-    assert f"money 1 1 3 {passages - 5} " in reader.page("/agreement").words
+    assert f" 1 1 3 {passages - 5} " in reader.page("/agreement").words
 
 
 def test_alpha_takes_a_third_coder_who_read_less(reader):

@@ -180,6 +180,18 @@ def test_twins_are_the_same_people_and_part_only_after_a_fork(originals, tmp_pat
         assert "never born" in reader.page(f"{reader.run}/people/{unborn['id']}/twin/{second.key}", 404).words
 
 
+def test_a_card_s_name_does_not_part_two_lives(tmp_path):
+    (tmp_path / "cards.csv").write_text("name,sex,age\nAda Ray,F,45\nBo Ray,M,50\nCy Ray,F,60\n")
+    hybrid.run(small(years=0), tmp_path / "plain")
+    hybrid.run(small({"personas.roster": str(tmp_path / "cards.csv")}, years=0), tmp_path / "named")
+    with reviewing(tmp_path / "named", tmp_path / "plain") as reader:
+        named = reader.volume.run.query("SELECT id FROM people WHERE name LIKE '% Ray'")
+        kin = [tie.person.id for row in named for tie in life_of(reader.volume, row["id"]).ties]
+        assert len(kin) >= 3
+        for person in kin:
+            assert Twins(tuple(life_of(volume, person) for volume in reader.volumes)).parting is None
+
+
 def test_nothing_that_anybody_wrote_becomes_markup_on_any_page(awkward):
     talk, speech = awkward.speech
     awkward.post("/codes", name=NASTY, definition=NASTY, cues=NASTY[:20])

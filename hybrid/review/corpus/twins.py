@@ -1,5 +1,6 @@
 """The same person in two runs."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -43,13 +44,17 @@ class Twins:
             yield year, [[it for it in life.moments if it.year == year] for life in self.lives]
 
     def _told(self, life: Life) -> Iterator[tuple[int, str]]:
-        """By name, since ids differ once births do."""
+        """Founders go by id, as a card may rename one. Others go by name, as ids differ once births do."""
         kinds: tuple[str, ...] = (*_FACTS, "talk") if all(each.persona for each in self.lives) else _FACTS
         if not all(each.volume.run.plan.simulated for each in self.lives):
             kinds = tuple(kind for kind in kinds if kind != "event")
-        for moment in life.moments:
-            if moment.kind in kinds:
-                yield moment.year, "".join(it.name if isinstance(it, Named) else it for it in moment.parts)
+        me, founders = Named(life.person.id, life.person.name), life.volume.settings["agents"]
+        for moment in (it for it in life.moments if it.kind in kinds):
+            told = "".join(it.name if isinstance(it, Named) else it for it in moment.parts)
+            for person in (*moment.parts, me):
+                if isinstance(person, Named) and person.id <= founders:
+                    told = re.sub(rf"(?<!\w){re.escape(person.name)}(?!\w)", f"#{person.id}", told)
+            yield moment.year, told
 
 
 def share_founders(first: Volume, second: Volume) -> bool:
@@ -85,10 +90,11 @@ def twin_of(person_id: int, first: Volume, second: Volume) -> Person | None:
 
 
 def pairs(first: Volume, second: Volume) -> list[Pair]:
-    """Those who are personas in both, known by their name and year of birth. The widest gap comes first."""
+    """Those who are personas in both. The widest gap comes first."""
 
-    def cast(volume: Volume) -> dict[tuple[str, int], Person]:
-        return {(it.name, it.birth_year): it for it in map(volume.index.person, volume.index.personas)}
+    def cast(volume: Volume) -> dict[tuple[str | int, int], Person]:
+        personas = map(volume.index.person, volume.index.personas)
+        return {(it.name if it.birth_year > 0 else it.id, it.birth_year): it for it in personas}
 
     found, others = [], cast(second) if share_founders(first, second) else {}
     for name, person in cast(first).items():
