@@ -1,30 +1,22 @@
 """What the gateway adds to the wait for a server with 200 ms of latency and 64 connections.
 
-Run from the top of the checkout: python -m benchmarks.gateway
+python -m benchmarks.gateway
 """
 
 import json
-import multiprocessing
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
 
+from benchmarks import loopback
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import MemoryJournal
 from hybrid.llm.question import schema_tree
 from hybrid.scenario.llm import LLM
-from tests.llm.kit import SDKS, Turn, talk
-from tests.support.server import Server
+from tests.support.gateway import SDKS, Turn, talk
 
 LATENCY, CONNECTIONS, TURNS = 0.2, 64, 15
-
-
-def serve(pipe):
-    """In a process of its own, so that its work does not count as the gateway's."""
-    with Server(latency=LATENCY) as server:
-        pipe.send(server.port)
-        pipe.recv()
 
 
 def bare_seconds(port):
@@ -54,10 +46,7 @@ def gateway_seconds(port, model):
         return time.perf_counter() - started, time.process_time() - used
 
 
-def main():
-    ours, theirs = multiprocessing.Pipe()
-    multiprocessing.Process(target=serve, args=(theirs,), daemon=True).start()
-    port = ours.recv()
+def main(port):
     bare, calls = bare_seconds(port), CONNECTIONS * TURNS
     print(f"{calls} calls. Latency alone: {LATENCY * TURNS:.2f} s. Bare HTTP: {bare:.2f} s.")
     for model in SDKS:
@@ -66,4 +55,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with loopback(LATENCY) as port:
+        main(port)

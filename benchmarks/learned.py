@@ -1,6 +1,6 @@
 """What a wholly learned crowd does, by entry tier, and how far it drifts from the rule crowd.
 
-    python benchmarks/learned.py [--seeds 4] [LAW[=WEIGHTS] ...]
+    python -m benchmarks.learned [--seeds 4] [LAW[=WEIGHTS] ...]
 
 Each run has 10,000 people and 50 years. A rate is the share of the times that the option was offered.
 """
@@ -9,8 +9,8 @@ import argparse
 from collections import defaultdict
 
 import numpy as np
-from validation import print_table
 
+from benchmarks.validation import print_table
 from hybrid.crowd.mixed import crowd
 from hybrid.crowd.rules import RulePolicy
 from hybrid.crowd.spaces import ACTIONS, actions_of

@@ -14,6 +14,7 @@ from time import perf_counter
 
 import numpy as np
 
+from benchmarks import megabytes
 from hybrid.analysis.network.graph import SIBLING
 from tests.support.networks import blocks, noisy_web, planted_links, planted_rivals, planted_scores
 
@@ -46,8 +47,7 @@ def analysed(agents: int, folder: Path) -> np.ndarray:
     ) as process:
         found = json.load(process.stdout)
         usage = os.wait4(process.pid, 0)[2]
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    cost = np.array([perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes])
+    cost = np.array([perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes(usage)])
     print("{:,} founders: {:.0f} s, {:.0f} s of CPU, {:,.0f} MB".format(agents, *cost))
     for task in ("link_prediction", "stability"):
         print(f"  {task}: {aucs(found[task])}")

@@ -1,9 +1,9 @@
 """What personas cost and do at the paper's scale: 10,000 people, 100 personas, 100 years.
 
-    python benchmarks/personas.py            all parts
-    python benchmarks/personas.py scale      topics, tokens, repeats, CPU time and disk, scripted
-    python benchmarks/personas.py rates      how scripted personas live, beside the crowd
-    python benchmarks/personas.py wait       the wait for a loopback model at 200 ms and 64 connections
+    python -m benchmarks.personas            all parts
+    python -m benchmarks.personas scale      topics, tokens, repeats, CPU time and disk, scripted
+    python -m benchmarks.personas rates      how scripted personas live, beside the crowd
+    python -m benchmarks.personas wait       the wait for a loopback model at 200 ms and 64 connections
 
 It exits with 1 if a target is missed. Tokens are counted as four bytes each, the schema included.
 """
@@ -11,24 +11,20 @@ It exits with 1 if a target is missed. Tokens are counted as four bytes each, th
 import argparse
 import math
 import re
-import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT))
-
-import hybrid  # noqa: E402
-from hybrid.minds.memory import TOPICS  # noqa: E402
-from hybrid.world.records import ADULT_AGE, FEMALE, Ending, Event  # noqa: E402
-from tests.support.company import Play, played, scenario_of  # noqa: E402
+import hybrid
+from benchmarks import loopback
+from hybrid.minds.memory import TOPICS
+from hybrid.world.records import ADULT_AGE, FEMALE, NO_BREAKUP, Event
+from tests.support.company import Play, played, scenario_of
 
 LATENCY, CONNECTIONS = 0.2, 64
 RATES = (
@@ -37,14 +33,6 @@ RATES = (
     "births, partnered women at 18 to 44",
 )
 AGE_BAND = 3
-# The server has a process of its own, so that its work is not counted as the client's.
-SERVE = f"""
-import sys
-from tests.support.server import Server
-with Server(latency={LATENCY}) as server:
-    print(server.url(), flush=True)
-    sys.stdin.read()
-"""
 
 
 def check(label: str, figure: str, met: bool) -> bool:
@@ -135,7 +123,7 @@ def count_a_year(play: Play) -> np.ndarray:
     events = play.live().years[-1].events
     kinds = Event.UNION_BEGAN, Event.UNION_ENDED, Event.BIRTH
     begun, ended, born = (events[events["kind"] == kind] for kind in kinds)
-    ended = ended[~np.isin(ended["detail"], (Ending.DEATH, Ending.MARRIED))]
+    ended = ended[~np.isin(ended["detail"], NO_BREAKUP)]
     young = (age >= ADULT_AGE) & (age < 50)
     risks = young & ~paired, young & paired, young & paired & (age < 45) & (people["sex"] == FEMALE)
     actors = [begun["who"], begun["other"]], [ended["who"], ended["other"]], [born["other"]]
@@ -146,16 +134,10 @@ def count_a_year(play: Play) -> np.ndarray:
     return counts
 
 
-@contextmanager
-def served() -> Iterator[str]:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", SERVE], cwd=ROOT, text=True, **pipes) as server:
-        yield server.stdout.readline().strip()
-
-
 def wait(seed: int, years: int = 10) -> bool:
     """A batch can end no sooner than its longest chain of calls, nor than its calls over the connections."""
-    with served() as url:
+    with loopback(LATENCY) as port:
+        url = f"http://127.0.0.1:{port}/v1"
         llm = {"llm.model": "openai/gpt-6-luna", "llm.base_url": url, "llm.concurrency": CONNECTIONS}
         play = Play(scenario_of("sps", 10_000, years, 0.01, seed=seed, **llm))
         gateway, gather, waits, bounds = play.gateway, play.gateway.gather, [], []

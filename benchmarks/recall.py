@@ -1,6 +1,6 @@
 """Recall at 5 of each way of ranking memories, on model-labelled cases, and the cost of a retrieval.
 
-    python benchmarks/recall.py [--split development|held_out] [--profile FILE.toml]
+    python -m benchmarks.recall [--split development|held_out] [--profile FILE.toml]
 
 Each file in recall_cases/ is one life. A line of `life` is
 

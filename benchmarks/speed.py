@@ -1,6 +1,6 @@
 """Agent-years a second for `sps` in memory, beside Starsim, at three sizes.
 
-    pip install -e '.[bench]' && python benchmarks/speed.py [--years 100] [SIZE ...]
+    pip install -c constraints.txt -e '.[bench]' && python -m benchmarks.speed [--years 100] [SIZE ...]
 
 Starsim runs births, deaths and MFNet at yearly steps. At its default rates its population grows 2.6 times in
 a century, which spreads its cost for each step over more people, so it is also run with as many deaths as
@@ -10,7 +10,6 @@ turns, so that all meet the same load, and the median of the turns is reported.
 
 import argparse
 import resource
-import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
@@ -19,6 +18,8 @@ from multiprocessing import get_context
 from statistics import median
 from time import perf_counter
 from typing import NamedTuple
+
+from benchmarks import megabytes
 
 _WARM_UP = 2000
 
@@ -31,9 +32,7 @@ class Timing(NamedTuple):
 
 
 def peak() -> float:
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    )
+    return megabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def ours(learned_share: float, agents: int, years: int) -> Timing:

@@ -1,6 +1,6 @@
 """What storing costs: time against the same run in memory, memory against years, and size on disk.
 
-    python benchmarks/storage.py [--repeats N] [--only time|memory|size]
+    python -m benchmarks.storage [--repeats N] [--only time|memory|size]
 
 Runs alternate, so that both kinds meet the same load, and the least time of each kind is reported.
 """
@@ -15,10 +15,10 @@ from pathlib import Path
 import hybrid
 
 PEAK = """
-import resource, sys, hybrid
+import resource, sys, benchmarks, hybrid
 scenario = hybrid.Scenario.load("sps", {"personas.fraction": 0}, agents=100_000, years=int(sys.argv[1]))
 hybrid.run(scenario, sys.argv[2])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+print(benchmarks.megabytes(resource.getrusage(resource.RUSAGE_SELF)))
 """
 
 

@@ -1,4 +1,4 @@
-"""A study's wait with two local workers against one: python benchmarks/studies.py [--seeds 30]"""
+"""A study's wait with two local workers against one: python -m benchmarks.studies [--seeds 30]"""
 
 import argparse
 from time import perf_counter

@@ -1,6 +1,6 @@
 """Each bundled society under monogamy, years 1 to 30, against its targets and against facts never fitted.
 
-    python benchmarks/validation.py --data DIR [--seeds 8] [SOCIETY ...]
+    python -m benchmarks.validation --data DIR [--seeds 8] [SOCIETY ...]
 
 DIR holds the tables that docs/calibration.md describes. The seeds are not those of the fit.
 """

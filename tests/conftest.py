@@ -1,8 +1,12 @@
 import os
+import re
 import signal
 
 import pytest
 from hypothesis import settings
+
+import hybrid
+from tests.support.runs import small
 
 os.environ["LITELLM_OFFLINE_MODE"] = "true"
 os.environ["HF_HUB_OFFLINE"] = "1"
@@ -16,17 +20,18 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def nothing_given_before(tmp_path_factory):
-    """What the tests give is remembered apart from what the developer has."""
+    """A developer's own keys, addresses and trusted folders must never reach a test."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
-        for name in ("HYBRID_TRUST", "HYBRID_ENCODING"):
-            patch.delenv(name, raising=False)
+        for name in list(os.environ):
+            if re.fullmatch(r"HYBRID_.*|.*_(API_KEY|BASE_URL|API_BASE|AUTH_TOKEN)", name):
+                patch.delenv(name)
         yield
 
 
-@pytest.fixture(autouse=True)
-def no_real_provider(monkeypatch):
-    """A developer's own keys and addresses must never reach a test."""
-    for name in list(os.environ):
-        if name.endswith(("_API_KEY", "_BASE_URL", "_API_BASE", "_AUTH_TOKEN")):
-            monkeypatch.delenv(name)
+@pytest.fixture(scope="session")
+def recorded(tmp_path_factory):
+    """A scripted run that no test may change."""
+    path = tmp_path_factory.mktemp("recorded") / "run"
+    hybrid.run(small(years=8), path)
+    return path

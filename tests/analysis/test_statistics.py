@@ -1,10 +1,9 @@
-from collections import Counter
 from math import inf, nan
 
 import numpy as np
 import pytest
 
-from hybrid.analysis.agreement import Choice, agreement, kappa
+from hybrid.analysis.agreement import Choice, agreement
 from hybrid.analysis.intervals import Interval, interval
 from hybrid.analysis.measures import envy
 from hybrid.analysis.rationality import worse_off
@@ -51,14 +50,6 @@ def test_a_bound_needs_equivalence_and_the_worst_part_settles_a_claim():
     parts = [within("", Interval(0, *ends), -1, 1) for ends in ((-0.5, 0.5), (-3, 3), (2, 3), (nan, nan))]
     assert [it.verdict for it in parts] == ["reproduced", "inconclusive", "contradicted", "inconclusive"]
     assert (weakest(parts), weakest(parts[:2])) == (parts[2], parts[1])
-
-
-def test_kappa_by_hand():
-    # 70% agree, and chance gives 0.5 * 0.6 + 0.5 * 0.4.
-    assert kappa(Counter({("y", "y"): 20, ("y", "n"): 5, ("n", "y"): 10, ("n", "n"): 15})) == pytest.approx(
-        0.4
-    )
-    assert kappa(Counter({("y", "y"): 9})) is None
 
 
 def test_a_fallback_is_counted_and_never_agrees():

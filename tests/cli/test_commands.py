@@ -148,6 +148,7 @@ def test_interviews_and_surveys_leave_the_run_as_it_was(path, who, tmp_path, mon
     done = cli("interview", path, "--person", who, "--year", 2, "--json").json
     assert (done["year"], [reply["question"] for reply in done["replies"]]) == (2, ["Why?", "And then?"])
     recalled = [each["memory_id"] for reply in done["replies"] for each in reply["thought"]["recalled"]]
+    assert recalled
     assert all(one(path, "SELECT year FROM memories WHERE id = :id", id=id_) <= 2 for id_ in recalled)
 
     (result,) = cli("survey", path, "--year", 0, "-q", "anxiety", "--out", tmp_path / "s.csv", "--json").json[

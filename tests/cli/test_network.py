@@ -8,19 +8,12 @@ import pytest
 
 import hybrid
 from hybrid import extras
-from hybrid.orchestrator.watcher import Watcher
 from tests.support.networks import OPEN
 from tests.support.postgres import shared_server
-from tests.support.runs import cli, records, small, write_records
+from tests.support.runs import Interrupt, cli, records, small, write_records
 from tests.support.studies import crowd, study
 
 PICTURES = {"scores", "network", "mixing", "neighbourhoods", "wealth"}
-
-
-class PausingAfterAYear(Watcher):
-    def lived(self, year, *_, **__):
-        if year == 1:
-            raise KeyboardInterrupt
 
 
 def stored(path, scenario, **more):
@@ -94,7 +87,7 @@ def test_a_short_monogamy_run_says_why_it_has_no_scores_on_postgres_forked_or_pa
     assert found["structure"]["partners"]["bridges"] == []
     first = stored(tmp_path / "first", small(preset="monogamy", years=1))
     assert cli("fork", first, "--year", 0, "--out", tmp_path / "fork", "--set=law.max_companions=0").code == 0
-    hybrid.run(small(preset="monogamy", years=9), tmp_path / "paused", watcher=PausingAfterAYear())
+    hybrid.run(small(preset="monogamy", years=9), tmp_path / "paused", watcher=Interrupt(1))
     for same in ("fork", "paused"):
         assert study("network", tmp_path / same) | {"report": ""} == found | {"report": ""}
 

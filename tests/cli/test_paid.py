@@ -7,6 +7,7 @@ import pytest
 
 import hybrid
 from hybrid.orchestrator.watcher import Watcher
+from tests.support.gateway import bill
 from tests.support.runs import (
     MODELS,
     all_bytes,
@@ -26,7 +27,8 @@ KEY = "sk-test-0123456789abcdefghij"
 OFFLINE = """
 import atexit, os, sys
 sys.addaudithook(lambda event, _: os._exit(9) if event in ("socket.__new__", "socket.getaddrinfo") else None)
-atexit.register(lambda: os._exit(8) if {"openai", "anthropic", "litellm"} & set(sys.modules) else None)
+clients = {"openai", "anthropic", "litellm", "httpx2"}
+atexit.register(lambda: os._exit(8) if clients & set(sys.modules) else None)
 """
 
 
@@ -74,7 +76,7 @@ def test_the_run_owes_nothing_to_concurrency_or_the_order_of_replies(clean, tmp_
 
 
 def test_failing_requests_and_wrapped_replies_give_the_clean_digest(clean, tmp_path):
-    with Server(fault_rate=0.3, wrap="mixed", plan=[None]) as server:
+    with Server(fault_rate=0.3, wrap=True, plan=[None]) as server:
         done = run(server, tmp_path, {"llm.timeout_seconds": 0.5})
     assert len(server.injected) == 5
     assert (done.json["digest"], done.json["llm"]["fallbacks"]) == (clean.digest, 0)
@@ -92,8 +94,7 @@ def test_spend_stays_within_each_budget_and_equals_the_servers_count(clean, tmp_
         done = cli(*shlex.split(done.err.partition("To go on: hybrid")[2]), "--json")
     assert (done.code, done.json["digest"]) == (0, clean.digest)
     assert done.json["llm"]["calls"] == server.delivered
-    by_the_server = (0.10 * server.input_tokens + 0.50 * server.output_tokens) / 1e6
-    assert done.json["llm"]["cost_usd"] == pytest.approx(by_the_server)
+    assert done.json["llm"]["cost_usd"] == pytest.approx(bill(server))
 
 
 @pytest.mark.parametrize("law", ["sps", "monogamy"])

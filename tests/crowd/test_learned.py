@@ -122,7 +122,7 @@ def test_three_drivers_mix_and_replay_without_the_weights_file_or_jax(tmp_path):
     assert views(tmp_path / "again")["people"] == views(tmp_path / "run")["people"]
 
 
-def test_the_bundled_weights_follow_the_right_to_companions(tmp_path):
+def test_the_bundled_weights_follow_the_right_to_companions():
     def digest(law, **crowd):
         return hybrid.run(small(NO_PERSONAS, law, crowd={"learned_share": 1, **crowd})).digest
 

@@ -4,7 +4,7 @@ import pytest
 
 from hybrid.errors import InputError, Paused
 from hybrid.llm.gateway import Gateway
-from tests.llm.kit import ANTHROPIC, OPENAI, bill, play, settings_for
+from tests.support.gateway import ANTHROPIC, OPENAI, bill, play, settings_for
 from tests.support.server import Server
 
 pytestmark = pytest.mark.parametrize("model", [OPENAI, ANTHROPIC])

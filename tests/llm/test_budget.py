@@ -10,7 +10,7 @@ from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import MemoryJournal
 from hybrid.llm.prices import Tokens, price_of
 from hybrid.scenario.llm import LLM
-from tests.llm.kit import ANTHROPIC, GOOD, OPENAI, bill, play, request, settings_for, talk
+from tests.support.gateway import ANTHROPIC, GOOD, OPENAI, bill, play, request, settings_for, talk
 from tests.support.server import agree, at_random, refuse
 
 

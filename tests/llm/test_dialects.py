@@ -6,7 +6,18 @@ import pytest
 
 from hybrid.errors import InputError, Paused
 from hybrid.llm.gateway import Gateway
-from tests.llm.kit import ANTHROPIC, GOOD, LITELLM, OPENAI, SDKS, bill, in_turn, play, settings_for, talk
+from tests.support.gateway import (
+    ANTHROPIC,
+    GOOD,
+    LITELLM,
+    OPENAI,
+    SDKS,
+    bill,
+    in_turn,
+    play,
+    settings_for,
+    talk,
+)
 from tests.support.server import Reply, at_random, decline
 
 

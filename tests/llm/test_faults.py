@@ -11,7 +11,7 @@ from hybrid.errors import InputError, Paused
 from hybrid.llm import line, pace
 from hybrid.llm.access import Access
 from hybrid.llm.faults import from_status
-from tests.llm.kit import GOOD, OPENAI, SDKS, bill, play, settings_for
+from tests.support.gateway import GOOD, OPENAI, SDKS, bill, play, settings_for
 from tests.support.server import TRANSIENT, Server
 
 KEY = "k3y-0123456789abcdef"
@@ -20,7 +20,7 @@ KEY = "k3y-0123456789abcdef"
 @pytest.mark.parametrize("model", SDKS)
 def test_with_a_third_of_requests_failing_the_result_is_the_clean_one(server, journal, model):
     clean, _ = play(settings_for(server, model), people=12, turns=3)
-    with Server(fault_rate=0.3, wrap="mixed", plan=[None, *TRANSIENT]) as flaky:
+    with Server(fault_rate=0.3, wrap=True, plan=[None, *TRANSIENT]) as flaky:
         answers, usage = play(settings_for(flaky, model, timeout_seconds=0.5), journal, people=12, turns=3)
     assert answers == clean
     assert (usage["calls"], usage["fallbacks"]) == (36, 0)

@@ -2,8 +2,6 @@ import asyncio
 import builtins
 import json
 import os
-import subprocess
-import sys
 from contextlib import closing
 from dataclasses import replace
 
@@ -18,7 +16,7 @@ from hybrid.llm.providers import connect
 from hybrid.llm.question import Question
 from hybrid.scenario.llm import LLM, TRANSPORT_KEYS
 from hybrid.scenario.section import validate
-from tests.llm.kit import (
+from tests.support.gateway import (
     ANTHROPIC,
     GOOD,
     LITELLM,
@@ -86,23 +84,6 @@ def test_the_server_decides(server):
     for behaviour, move in ((agree, "accept"), (refuse, "refuse")):
         server.behaviour = behaviour
         assert {answer.value.move for answer in play(settings_for(server), people=3)[0]} == {move}
-
-
-def test_an_offline_replay_imports_no_sdk_and_opens_no_socket(server, journal, tmp_path):
-    answers, _ = play(settings_for(server), journal, people=2, turns=2)
-    (tmp_path / "calls.json").write_text(json.dumps([call.to_json() for call in journal.calls]))
-    program = """
-import json, sys
-sockets = []
-sys.addaudithook(lambda event, _: event.startswith("socket.") and sockets.append(event))
-from hybrid.llm.calls import Call
-from tests.llm.kit import *
-journal = MemoryJournal(map(Call.from_json, json.load(open(sys.argv[1]))))
-print(play(LLM(model=OPENAI), journal, 2, 2, offline=True)[0])
-print(sockets, {"openai", "anthropic", "litellm", "httpx2"} & set(sys.modules))
-"""
-    command = [sys.executable, "-c", program, tmp_path / "calls.json"]
-    assert subprocess.check_output(command, text=True).splitlines() == [str(answers), "[] set()"]
 
 
 def test_a_miss_or_an_edit_in_a_replay_names_the_year_and_call(journal):

@@ -5,7 +5,7 @@ import pytest
 
 from hybrid.errors import InputError, Paused
 from hybrid.scenario.llm import LLM
-from tests.llm.kit import GOOD, play
+from tests.support.gateway import GOOD, play
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from hybrid.errors import InputError
 from hybrid.llm.answers import read_answers
 from hybrid.llm.parsing import Unusable, parse
 from hybrid.text import storable
-from tests.llm.kit import GOOD, Turn
+from tests.support.gateway import GOOD, Turn
 from tests.support.mutation import RANDOMS, examples, spoil, spoilt_text
 from tests.support.runs import cli, query, served, small
 from tests.support.server import Reply, Server, at_random

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from hybrid.llm.parsing import Unusable, parse
 from hybrid.text import storable
-from tests.llm.kit import GOOD, Turn
+from tests.support.gateway import GOOD, Turn
 
 TEXT = json.dumps(GOOD)
 OTHER = json.dumps({**GOOD, "move": "leave"})

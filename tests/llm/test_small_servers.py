@@ -11,7 +11,7 @@ from hybrid.llm.dialect import Dialect
 from hybrid.llm.providers import connect
 from hybrid.llm.providers.base import Prompt
 from hybrid.scenario.llm import LLM
-from tests.llm.kit import ANTHROPIC, GOOD, OPENAI, bill, play, settings_for
+from tests.support.gateway import ANTHROPIC, GOOD, OPENAI, bill, play, settings_for
 from tests.support.server import Reply, Server
 from tests.support.server.protocols import error
 

@@ -12,8 +12,7 @@ from hybrid.minds.interview import Interviewer, Subject
 from hybrid.minds.questionnaires import load_questionnaire
 from hybrid.minds.scripted.words import number
 from tests.support.company import scenario_of, served_by
-from tests.support.personas import written
-from tests.support.runs import cli, transcript_of, views
+from tests.support.runs import cli, transcript_of, views, written
 from tests.support.server import Server, decline, preferring
 
 

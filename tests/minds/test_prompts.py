@@ -15,7 +15,7 @@ from hybrid.world.questions import MAINTAIN
 from hybrid.world.records import NOBODY, Ending, Promise
 from hybrid.world.union import dissolve
 from tests.support.company import Play, played, scenario_of, served_by, whole
-from tests.support.personas import written
+from tests.support.runs import written
 from tests.support.server import Server, at_random
 from tests.support.server.protocols import tokens
 

@@ -3,7 +3,7 @@ import pytest
 from hybrid.errors import InputError
 from hybrid.minds.questionnaires import bundled_questionnaires, load_questionnaire
 from hybrid.scenario.files import bundled
-from tests.support.personas import written
+from tests.support.runs import written
 
 OWN = 'title = "T"\ninstructions = "I"\noptions = ["no", "yes"]\nitems = ["a", "b"]\n'
 

@@ -7,16 +7,7 @@ import pytest
 import hybrid
 from hybrid.errors import InputError, ReplayMismatch
 from hybrid.orchestrator.watcher import Watcher
-from tests.support.runs import cli, one, query, small, transcript_of, views
-
-
-class Interrupt(Watcher):
-    def __init__(self, year):
-        self.year = year
-
-    def lived(self, year, *_, **__):
-        if year == self.year:
-            raise KeyboardInterrupt
+from tests.support.runs import Interrupt, cli, one, query, small, transcript_of, views
 
 
 class Childless:

@@ -59,7 +59,7 @@ def test_a_quotation_is_found_despite_a_model_s_habits_and_never_invented():
     assert [locate(quote, text) for quote in ("I do mind", "", '"')] == [None] * 3
 
 
-def test_places_are_shared_out_as_worked_by_hand():
+def test_places_are_shared_out_as_worked_out_independently():
     # The quotients: 53, 24, 23, 17.7, 10.6, 8, 7.7, and then 7.6.
     assert allocate([53, 24, 23], 7, equal=False) == [3, 2, 2]
     assert allocate([50, 1, 9], 9, equal=True) == [4, 1, 4]

@@ -12,7 +12,8 @@ from hybrid.minds.questionnaires import load_questionnaire
 from hybrid.scenario.files import bundled, parse_csv, parse_toml, read_text
 from hybrid.scenario.materials import gather_for
 from hybrid.scenario.scenario import Scenario
-from tests.support.personas import materials_with, written
+from tests.support.personas import materials_with
+from tests.support.runs import written
 
 EXAMPLES = bundled("personas") / "examples"
 CLEAN = """extends = "sps"  # it's "ours"

@@ -1,16 +1,13 @@
-"""Each limit in docs/input.md. Those of a transcript's size are in tests/store."""
+"""Each limit in docs/input.md. A transcript's are in tests/store, and a template's in tests/minds."""
 
 import pytest
 
 import hybrid
 from hybrid.errors import InputError
-from hybrid.minds.templates import Templates
 from hybrid.scenario.files import parse_csv
 from hybrid.scenario.materials import Materials
-from tests.support.personas import written
-from tests.support.runs import cli, small
+from tests.support.runs import cli, small, written
 
-WORD = '{% set a = "x" | replace("x", "0123456789") | replace("0", "0123456789") %}'
 REFUSED = {
     "agents": ("agents = 5_000_001", "5000000"),
     "years": ("years = 1001", "1000"),
@@ -66,50 +63,3 @@ def test_weights_are_bounded_in_depth(tmp_path):
     weights = written(tmp_path / "w.json", "[" * 30 + "]" * 30)
     done = cli("check", "--set", "crowd.learned_share=1", "--set", f"crowd.weights={weights}")
     assert (done.code, "more than 20 deep" in done.err) == (2, True)
-
-
-def render(source):
-    return Templates(Materials({"prompts/t.j2": source})).render("t.j2", {"items": ["a", "b"]})
-
-
-@pytest.mark.parametrize(
-    ("source", "complaint"),
-    [
-        (WORD + "{% for _ in a %}" * 12 + "{% endfor %}" * 12, "characters of work"),
-        (WORD + "{% set a = a ~ a %}" * 60, "characters of work"),
-        (WORD + "{% set a = a + a %}" * 60, "characters of work"),
-        (WORD + "{% set a = [a, a] %}" * 60 + "{{ a }}", "characters of work"),
-        (WORD + "{% set a %}{{ a }}{{ a }}{% endset %}" * 60, "characters of work"),
-        (WORD + '{% set a = a | replace("", a) %}' * 9, "characters of work"),
-        (WORD + "{% set a = a | join(a) %}" * 9, "characters of work"),
-        ("{% set a = 7 %}" + "{% set a = a * a %}" * 60, "characters of work"),
-        ("{% macro f(n) %}{{ (f(n - 1) ~ f(n - 1)) if n else '' }}{% endmacro %}{{ f(60) }}", "of work"),
-        ("{{ ['a']" + " | map('list') | map('string')" * 30 + " | list }}", "characters of work"),
-        ("{{ items | _rounds(-999999999) }}", "characters of work"),
-        ("{{ 'abc'" + " | listed" * 40 + " }}", "characters of work"),
-        ("{{ 5 | round(-999999999) }}", "characters of work"),
-        ("{% include 't.j2' %}", "RecursionError"),
-        ("{% for _ in items recursive %}{{ loop(items) }}{% endfor %}", "not safely callable"),
-        ("{{ 'a'.ljust(9999999999) }}", "not safely callable"),
-        ("{{ '{:9999999999}'.format(1) }}", "not safely callable"),
-        ("{{ 'a' | center(9999999999) }}", "center is not a filter"),
-        ("{{ '%9999999999d' % 1 }}", "only between two numbers"),
-        ("{{ '%9999999999d' is even }}", "ValueError"),
-        ("{{ 'a' * 9999999999 }}", "only between two numbers"),
-        ("{{ 9 ** 9999999999 }}", "not allowed"),
-        ("{% for _ in range(9) %}{% endfor %}", "range is not a value"),
-        ("{{ " + "(" * 5000 + " }}", "nested too deeply"),
-        ("x" * 200_001, "200,000 characters"),
-    ],
-    ids=lambda value: value[-30:],
-)
-def test_a_template_cannot_run_or_grow_without_end(source, complaint):
-    with pytest.raises(InputError, match=f"t.j2.*{complaint}"):
-        render(source)
-
-
-def test_an_honest_template_keeps_its_loops_macros_and_filters():
-    source = """{% macro loud(word) %}{{ word.upper() }}{% endmacro %}
-        {% for it in items | map("trim") | reverse if it %}{{ loud(it) }}{{ loop.index % 2 }}{% endfor %}
-        {{ items | join(", ") | replace("a", "c") }} {{ 1.26 | round(1) }} {{ 4 is even }}"""
-    assert render(source).split() == ["B1A0", "c,", "b", "1.3", "True"]

@@ -9,7 +9,8 @@ from hybrid.scenario import materials as module
 from hybrid.scenario.files import bundled
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.personas import Personas
-from tests.support.personas import materials_with, some_facts, written
+from tests.support.personas import materials_with, some_facts
+from tests.support.runs import written
 
 
 @pytest.fixture

@@ -14,8 +14,7 @@ from hybrid.scenario.layers import nested
 from hybrid.scenario.materials import gather_for
 from hybrid.store.folder import Folder
 from hybrid.studies.lab import Bench, study
-from tests.support.personas import written
-from tests.support.runs import MODELS, cli, one, served, small
+from tests.support.runs import MODELS, cli, one, served, small, written
 from tests.support.server import Server
 
 KEY = "sk-test-0123456789abcdefghij"
@@ -221,7 +220,7 @@ def test_a_folder_names_no_database_server_that_the_user_has_not_given(tmp_path,
     url = f"postgresql://me@127.0.0.1:{server.port}/runs"
     written(tmp_path / "database.toml", f'version = 1\nurl = "{url}"\nschema = "run_a"')
     done = cli("show", tmp_path)
-    assert (done.code, "not given before" in done.err, len(server.connections)) == (2, True, 0)
+    assert (done.code, "not given before" in done.err, server.accepted) == (2, True, 0)
     assert Folder(tmp_path, url).address == Folder(tmp_path).address
 
 

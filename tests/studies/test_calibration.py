@@ -1,19 +1,17 @@
 """A made-up country, far from the United States, whose true figures follow from its formulas."""
 
-import json
 import math
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
-from hybrid.cli.app import app
 from hybrid.errors import InputError
 from hybrid.scenario.scenario import Scenario
 from hybrid.studies.calibration.observation import Observation
 from hybrid.studies.calibration.society import calibrate
 from hybrid.studies.calibration.sources import Sources
 from hybrid.studies.calibration.targets import targets
+from tests.support.runs import cli
 
 RATES = {15: 0.004, 20: 0.03, 25: 0.06, 30: 0.07, 35: 0.03, 40: 0.006}  # a TFR of 1, at a mean age of 30.25
 
@@ -52,7 +50,7 @@ def tables(tmp_path):
 def test_a_new_country_is_fitted_plotted_and_usable(tables):
     out = tables / "new" / "xyz.toml"
     words = f"calibrate --country xyz --agents 1500 --json --data {tables} --out {out}".split()
-    said = json.loads(CliRunner().invoke(app, words, catch_exceptions=False).stdout)
+    said = cli(*words).json
     assert "economy.income_spread" in said["borrowed"]
     assert out.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
 

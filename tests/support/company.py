@@ -11,6 +11,7 @@ from hybrid.scenario.materials import gather
 from hybrid.scenario.scenario import Scenario
 from hybrid.world.founding import found
 from hybrid.world.year import step
+from tests.support.runs import served
 
 #: A society in which many want several partners, so that a small run has companions.
 OPEN = {"jealousy.openness_mean": 0.2}
@@ -51,15 +52,14 @@ def scenario_of(preset="sps", agents=400, years=10, fraction=0.1, **settings):
     return Scenario.load(preset, {"personas.fraction": fraction, **keys}, agents=agents, years=years)
 
 
-def played(journal=None, offline=False, **settings):
-    play = Play(scenario_of(**settings), journal or MemoryJournal(), offline)
+def played(**settings):
+    play = Play(scenario_of(**settings))
     with closing(play.gateway):
         return play.live(play.scenario.years)
 
 
 def served_by(server, **more):
-    settings = {key.replace("__", "."): value for key, value in more.items()}
-    return {"llm.model": "openai/gpt-6-luna", "llm.base_url": server.url(), **settings}
+    return served(server) | more
 
 
 def whole(call):

@@ -17,12 +17,6 @@ def profile_named(name="default"):
     return load_profile(materials_with(memory=name))
 
 
-def written(path, text):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text, encoding="utf-8")
-    return path
-
-
 def some_facts(seed=0, **fixed):
     """A single adult drawn from the seed, with any facts fixed."""
     draw = random.Random(seed)

@@ -6,7 +6,6 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -24,11 +23,8 @@ def binaries():
     return Path(found[-1]).resolve().parent if found else None
 
 
-@dataclass
 class Postgres:
     """Use it in a `with` block."""
-
-    port: int = 0
 
     def __enter__(self):
         self._home = Path(tempfile.mkdtemp(prefix="hybrid-postgres-"))
@@ -57,7 +53,7 @@ class Postgres:
         self._call("pg_ctl", "stop", "-w", "-m", "immediate")
 
     def url(self, password=PASSWORD):
-        return f"postgresql://tester{':' + password if password else ''}@127.0.0.1:{self.port}/postgres"
+        return f"postgresql://tester:{password}@127.0.0.1:{self.port}/postgres"
 
     def _call(self, program, *arguments):
         command = [binaries() / program, "-D", "data", *arguments]

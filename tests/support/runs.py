@@ -11,6 +11,7 @@ from pathlib import Path
 
 import hybrid
 from hybrid.cli import main
+from hybrid.orchestrator.watcher import Watcher
 from hybrid.store.transcript import seal
 from hybrid.store.views import VIEWS
 
@@ -107,3 +108,18 @@ def all_bytes(folder):
     return b"".join(
         gzip.decompress(it.read_bytes()) if it.suffix == ".gz" else it.read_bytes() for it in files
     )
+
+
+class Interrupt(Watcher):
+    def __init__(self, year):
+        self.year = year
+
+    def lived(self, year, *_, **__):
+        if year == self.year:
+            raise KeyboardInterrupt
+
+
+def written(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return path

@@ -1,6 +1,7 @@
 """Small worlds, and drivers that push against the law."""
 
 import numpy as np
+from hypothesis import strategies as st
 
 from hybrid.crowd.rules import RulePolicy
 from hybrid.scenario.scenario import Scenario
@@ -11,6 +12,18 @@ from hybrid.world.state import World
 from hybrid.world.traits import endow
 from hybrid.world.union import acquaint, begin
 from hybrid.world.year import step
+
+laws = st.fixed_dictionaries(
+    {
+        "max_companions": st.integers(0, 3),
+        "partner_consent": st.booleans(),
+        "inheritance": st.sampled_from(["marital", "all_children", "primogeniture"]),
+        "childcare_subsidy": st.floats(0, 1),
+        "companion_property": st.floats(0, 1),
+        "companion_inheritance": st.floats(0, 1),
+        "stigma": st.floats(0, 1),
+    }
+)
 
 
 def founded(preset="sps", overrides=None, **keys):

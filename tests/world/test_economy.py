@@ -8,8 +8,7 @@ from hybrid.world.mortality import bury
 from hybrid.world.records import COMPANION, MALE, Ending, Event, Transfer
 from hybrid.world.union import dissolve
 from hybrid.world.yearly import gini
-from tests.support.worlds import Village, by_rules, founded, live, of_kind, reckless
-from tests.world.test_law import laws
+from tests.support.worlds import Village, by_rules, founded, laws, live, of_kind, reckless
 
 W = 600_000.0
 

@@ -10,19 +10,7 @@ from hypothesis import strategies as st
 from hybrid.world.questions import Accept, Answers, Consent, Propose
 from hybrid.world.records import COMPANION, FEMALE, MALE, SPOUSE, Ending, Event
 from hybrid.world.year import step
-from tests.support.worlds import always, by_rules, founded, live, of_kind, reckless
-
-laws = st.fixed_dictionaries(
-    {
-        "max_companions": st.integers(0, 3),
-        "partner_consent": st.booleans(),
-        "inheritance": st.sampled_from(["marital", "all_children", "primogeniture"]),
-        "childcare_subsidy": st.floats(0, 1),
-        "companion_property": st.floats(0, 1),
-        "companion_inheritance": st.floats(0, 1),
-        "stigma": st.floats(0, 1),
-    }
-)
+from tests.support.worlds import always, by_rules, founded, laws, live, of_kind, reckless
 
 
 class Register:

@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,11 @@ def digest(preset, overrides=None, years=30, **keys):
     return world.digest()
 
 
+@cache
+def baseline(preset):
+    return digest(preset, agents=1500)
+
+
 @settings(max_examples=8)
 @given(st.integers(0, 2**63 - 1))
 def test_founders_die_in_the_same_years_under_both_laws(seed):
@@ -37,8 +43,8 @@ def test_founders_die_in_the_same_years_under_both_laws(seed):
             who: y.figures.year for y in years for who in of_kind(y.events, Event.DEATH)["who"] if who <= 200
         }
 
-    assert len(deaths("monogamy")) == 200
-    assert deaths("monogamy") == deaths("sps")
+    assert len(expected := deaths("monogamy")) == 200
+    assert deaths("sps") == expected
 
 
 def test_the_population_seed_fixes_the_founders_and_the_seed_their_fate():
@@ -61,7 +67,7 @@ def test_the_population_seed_fixes_the_founders_and_the_seed_their_fate():
     ],
 )
 def test_a_lever_that_cannot_act_leaves_the_world_the_same(preset, lever):
-    assert digest(preset, lever, agents=1500) == digest(preset, agents=1500)
+    assert digest(preset, lever, agents=1500) == baseline(preset)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +85,7 @@ def test_a_lever_that_cannot_act_leaves_the_world_the_same(preset, lever):
     ],
 )
 def test_a_lever_that_can_act_does(lever):
-    assert digest("sps", lever, agents=1500) != digest("sps", agents=1500)
+    assert digest("sps", lever, agents=1500) != baseline("sps")
 
 
 def test_the_name_of_a_law_changes_nothing():

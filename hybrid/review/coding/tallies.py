@@ -71,6 +71,11 @@ class Work:
         return sorted(self.read, key=lambda coder: (coder.is_model, coder.name))
 
     @property
+    def labels(self) -> list[tuple[str, str]]:
+        """The coders, as the values and words of a menu."""
+        return [(str(coder), str(coder)) for coder in self.coders]
+
+    @property
     def people(self) -> list[Coder]:
         return [coder for coder in self.coders if not coder.is_model]
 

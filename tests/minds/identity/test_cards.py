@@ -3,7 +3,8 @@ import pytest
 from hybrid.errors import InputError
 from hybrid.minds.identity import BigFive, Card, fit, load_cards
 from hybrid.scenario.files import bundled
-from tests.support.personas import materials_with, some_facts, written
+from tests.support.personas import materials_with, some_facts
+from tests.support.runs import written
 
 
 def cards_in(path):

@@ -5,7 +5,8 @@ import pytest
 
 from hybrid.errors import InputError
 from hybrid.minds.identity import load_culture
-from tests.support.personas import materials_with, written
+from tests.support.personas import materials_with
+from tests.support.runs import written
 
 CULTURES = ["paper", "usa", "china", "korea", "japan"]
 

@@ -3,7 +3,8 @@ import pytest
 from hybrid.errors import InputError
 from hybrid.minds.memory import MemoryStream, Who
 from hybrid.scenario.files import bundled
-from tests.support.personas import profile_named, written
+from tests.support.personas import profile_named
+from tests.support.runs import written
 
 
 def test_a_profile_changes_only_what_it_names(tmp_path):

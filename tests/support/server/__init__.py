@@ -7,11 +7,10 @@ with Server(latency=0.2, fault_rate=0.3) as server:
 """
 
 from tests.support.server.behaviours import Asked, Reply, agree, at_random, decline, preferring, refuse
-from tests.support.server.service import TRANSIENT, WRAPPERS, Server
+from tests.support.server.service import TRANSIENT, Server
 
 __all__ = [
     "TRANSIENT",
-    "WRAPPERS",
     "Asked",
     "Reply",
     "Server",

@@ -7,11 +7,10 @@ from tests.support.server.protocols import error
 
 
 class Batches:
-    """Each batch ends at its `polls`-th poll, and never while `held`. `sizes` lists those submitted."""
+    """Each batch ends at its `polls`-th poll. `sizes` lists those submitted."""
 
     def __init__(self, server):
         self.polls = 1
-        self.held = False
         self.sizes = []
         self._server = server
         self._files = {}
@@ -47,7 +46,7 @@ class Batches:
         job = self._jobs[id_]
         job["polls"] += 1
         if "ended" not in job:
-            if self.held or job["polls"] < self.polls:
+            if job["polls"] < self.polls:
                 return {"id": id_, "status": "in_progress", "processing_status": "in_progress"}
             # Providers promise no order.
             results = {key: self._answer(body, anthropic) for key, body in reversed(job["bodies"].items())}

@@ -46,19 +46,18 @@ class Server:
     formats: Sequence[str] = ("json_schema", "json_object+schema", "json_object", "prompt")
     format_status: int = 400
     rejects: Sequence[str] = ()
-    #: A name in WRAPPERS, or "mixed".
-    wrap: str | None = None
+    #: Put each reply in one of WRAPPERS.
+    wrap: bool = False
     #: Tokens of reasoning before each reply.
     thinking: int = 0
     #: Report a system prompt that was seen before as cached.
     caching: bool = False
-    port: int = 0
 
     def __post_init__(self):
         #: Every chat request that reached the model, as an `Asked`.
         self.requests = []
         self.injected = Counter()
-        self.received = self.in_flight = self.peak = 0
+        self.accepted = self.received = self.in_flight = self.peak = 0
         self.delivered = self.input_tokens = self.output_tokens = self.cached_tokens = 0
         self.batches = Batches(self)
         self.connections = set()
@@ -68,7 +67,7 @@ class Server:
         self._stopped = threading.Event()
 
     def __enter__(self):
-        self._http = _Listener(("127.0.0.1", self.port), _Handler)
+        self._http = _Listener(("127.0.0.1", 0), _Handler)
         self._http.owner, self.port = self, self._http.server_port
         threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
         return self
@@ -163,7 +162,7 @@ class Server:
             return reply
         text = reply if isinstance(reply, str) else json.dumps(reply)
         if self.wrap:
-            text = WRAPPERS[asked.rng().choice(list(WRAPPERS)) if self.wrap == "mixed" else self.wrap] % text
+            text = WRAPPERS[asked.rng().choice(list(WRAPPERS))] % text
         allowance = asked.max_tokens or 10**6
         thought = min(self.thinking, allowance)
         room = allowance - thought
@@ -187,6 +186,7 @@ class _Handler(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def handle(self):
+        self.server.owner.accepted += 1
         self.server.owner.connections.add(self.connection)
         # A client that was killed, or that gave up waiting, is part of many tests.
         with contextlib.suppress(ConnectionError):

@@ -9,7 +9,7 @@ import hybrid
 from tests.support.postgres import shared_server
 from tests.support.runs import query, views
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 def examples(page, language):

@@ -9,9 +9,9 @@ from hybrid.llm.calls import Place, Request
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import MemoryJournal
 from hybrid.scenario.llm import LLM
+from tests.support.runs import MODELS
 
-OPENAI, ANTHROPIC, LITELLM = "openai/gpt-6-luna", "anthropic/claude-haiku-5-5", "litellm/openai/gpt-6-luna"
-SDKS = [OPENAI, ANTHROPIC, LITELLM]
+SDKS = OPENAI, ANTHROPIC, LITELLM = list(MODELS.values())
 
 
 class Terms(BaseModel):
