@@ -18,6 +18,7 @@ from hybrid.world.records import (
     Event,
     partners,
 )
+from hybrid.world.sorting import rising
 from hybrid.world.state import World
 
 
@@ -154,25 +155,24 @@ def _count_unions(events: Table) -> tuple[int, int]:
 
 def gini(amounts: Table) -> float | None:
     """Half the mean difference between two amounts, over their mean. 0 when nobody has anything."""
-    return _gini(np.sort(amounts)) if len(amounts) else None
+    return _gini(rising(amounts)) if len(amounts) else None
 
 
 @kernel
-def _gini(rising: Table) -> float:
+def _gini(ordered: Table) -> float:
     total = weighted = 0.0
-    for rank, amount in enumerate(rising):
+    for rank, amount in enumerate(ordered):
         total += amount
-        weighted += (2 * rank + 1 - len(rising)) * np.float64(amount)
-    return weighted / (len(rising) * total) if total > 0 else 0.0
+        weighted += (2 * rank + 1 - len(ordered)) * np.float64(amount)
+    return weighted / (len(ordered) * total) if total > 0 else 0.0
 
 
 def _tier_bounds(world: World, *by_sex: Table) -> Table:
     """For each sex, the least standing of tier B and of tier A."""
     bounds = np.empty((2, 2), np.float32)
-    for sex, standings in enumerate(by_sex):
+    for sex, standings in enumerate(map(rising, by_sex)):
         for column, below in enumerate((world.law.tier_c_share, 1 - world.law.tier_a_share)):
-            if (rank := round(below * len(standings))) < len(standings):
-                standings.partition(rank)
+            rank = round(below * len(standings))
             bounds[sex, column] = standings[rank] if rank < len(standings) else np.inf
     return bounds
 
