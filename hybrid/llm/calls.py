@@ -1,7 +1,7 @@
 """What is asked of a model, what comes back, and the record that is kept of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel
@@ -128,7 +128,7 @@ class Totals:
 
     def usage(self, live_calls: int = 0) -> dict[str, float]:
         """As it is reported. The cost is rounded: the last bits of a sum depend on the order of arrival."""
-        sums = {name: value for name, value in asdict(self).items() if name != "served_tokens"}
+        sums = {it.name: getattr(self, it.name) for it in fields(self) if it.name != "served_tokens"}
         return sums | {"cost_usd": round(self.cost_usd, 10), "live_calls": live_calls}
 
 

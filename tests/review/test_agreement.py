@@ -1,5 +1,6 @@
 """Agreement and counts, from coders' marks up to the page."""
 
+import re
 from collections import Counter
 
 import pytest
@@ -29,7 +30,7 @@ def test_the_page_gives_the_published_alpha_and_counts_only_what_two_people_read
     assert "money 0.091 0.095 1 1 3 5 60%" in words
     assert "outside blind mode" not in words
     passages = sum(len(talk.passages) for talk in reader.talks[:10])
-    assert f" 1 1 3 {passages - 5} " in reader.page("/agreement").words
+    assert re.search(rf"money \S+ \S+ 1 1 3 {passages - 5} ", reader.page("/agreement").words)
 
 
 def test_alpha_takes_a_third_coder_who_read_less(reader):

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 from xxhash import xxh3_64_hexdigest
 
-from hybrid.text import storable
+from hybrid.text import one_line, storable
 
 VERSION = 1
 COLOURS = 10
@@ -17,7 +17,7 @@ _RESERVED = ("any", "none")
 
 
 def _name(text: str) -> str:
-    if not (name := " ".join(storable(text).split())):
+    if not (name := one_line(storable(text))):
         raise ValueError("is empty. Give a name")
     return name
 

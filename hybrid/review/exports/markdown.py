@@ -8,7 +8,7 @@ from hybrid.review.coding.records import Mark, Rating
 from hybrid.review.corpus.entries import Entry, Turn
 from hybrid.review.corpus.shelf import Volume
 from hybrid.review.corpus.wording import SOURCES, with_terms, words
-from hybrid.text import printable
+from hybrid.text import one_line, printable
 
 #: What CommonMark, GitHub's additions or a site generator's templates would act on.
 _ACTIVE = re.compile(r"[\\`*_{}\[\]<>#|!&~$@]|^[-+=]|:(?=/)|(?<=www)\.")
@@ -17,7 +17,7 @@ _NUMBERED = re.compile(r"^(\d+)([.)])")
 
 def plain(text: object) -> str:
     """On one line, and showing as it was written."""
-    line = _ACTIVE.sub(r"\\\g<0>", " ".join(printable(str(text)).split()))
+    line = _ACTIVE.sub(r"\\\g<0>", one_line(printable(str(text))))
     return _NUMBERED.sub(r"\1\\\2", line)
 
 

@@ -145,3 +145,8 @@ def test_a_card_names_a_culture_or_describes_one():
     assert newcomer == replace(korean.identity(facts), culture=CAST.culture.setting)
     described = korean.identity(facts, Card(culture="I am Basque."))
     assert (described.culture, described.backstory) == ("I am Basque.", CAST.identity(facts).backstory)
+
+
+def test_only_a_card_names_a_model():
+    assert CAST.identity(some_facts()).model is None
+    assert CAST.identity(some_facts(), Card(model="inbox")).model == "inbox"
