@@ -86,7 +86,7 @@ def _holds(folder: Path, scenario: "Scenario") -> bool:
     from hybrid.store.record import read_materials
 
     with suppress(HybridError), hybrid.open_run(folder) as run:
-        same_plan = run.plan.model_dump() == Plan.of(scenario).model_dump()
+        same_plan = run.plan.settings == Plan.of(scenario).settings and run.plan.shared_until is None
         return same_plan and read_materials(run.database) == gather_for(scenario)
     return False
 

@@ -11,6 +11,7 @@ from hybrid.llm.estimate import Estimate, Range
 from hybrid.orchestrator.result import Result, mean_of_known
 from hybrid.review import labels
 from hybrid.scenario.scenario import Scenario
+from hybrid.text import listed
 
 Cell = Text | list[float | None]
 
@@ -165,7 +166,15 @@ def _facts(result: Result) -> list[tuple[Text, Text]]:
         )
     unchecked = "" if result.simulated else " (as recorded: not re-simulated)"
     facts.append(("Digest", f"{result.digest or 'none yet'}{unchecked}"))
+    if result.checks:
+        facts.append(("Checked", _checks(result.checks, result.years)))
     return [(text((name, "dim")), text(value)) for name, value in facts]
+
+
+def _checks(checks: dict[str, int], years: int) -> str:
+    whole = listed([name for name, passed in checks.items() if passed == years])
+    part = f"; requests in {checks['requests']}, as this version would word the rest otherwise"
+    return f"{whole} in {counted(years, 'year')}" + part * (checks["requests"] < checks["world"])
 
 
 def _span(bounds: Range, show: Callable[[float], str]) -> str:

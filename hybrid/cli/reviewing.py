@@ -111,7 +111,7 @@ def code(
     from hybrid.review.corpus.shelf import opening
 
     given = overrides(sets, model=model, base_url=base_url, budget=budget)
-    changes = {"llm.embedding_model": None, "llm.budget_usd": _BUDGET_USD} | given
+    changes = {"llm.budget_usd": _BUDGET_USD} | given
     with opening([path], db) as volumes, Bar() as bar:
         _use_codebook(volumes, codebook)
         entries = [entry for entry in _chosen(volumes[0], only or []) if entry.passages]

@@ -12,6 +12,7 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.files import replaced
 from hybrid.learning import ppo
+from hybrid.scenario.editions import as_stored, check_edition
 from hybrid.scenario.scenario import Scenario
 from hybrid.scenario.section import validate
 
@@ -61,7 +62,9 @@ def load(path: Path) -> Checkpoint:
             if about["format"] > FORMAT:
                 raise InputError(f"{path}: format {about['format']} is from a newer version. Upgrade hybrid.")
             arrays = [file[f"arr_{at}"].reshape(blank.shape) for at, blank in enumerate(blanks)]
-        scenario = validate(Scenario, about["scenario"], str(path))
+        settings = as_stored(about["scenario"])
+        check_edition(settings["edition"], str(path))
+        scenario = validate(Scenario, settings, str(path))
         curve = [Point(*point) for point in about["curve"]]
         return Checkpoint(
             scenario, about["episodes"], about["made_by"], jax.tree.unflatten(shape, arrays), curve

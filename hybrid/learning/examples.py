@@ -1,4 +1,4 @@
-"""What a stored run's personas saw and did, found by living the run again from its recorded replies."""
+"""What a stored run's personas saw and did, found by living the run again from their recorded answers."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,8 +8,7 @@ import numpy as np
 from hybrid.crowd.learned import LEAST_PRIOR
 from hybrid.crowd.rules import RulePolicy
 from hybrid.crowd.spaces import ACTIONS, INPUTS, KINDS, actions_of, legal_actions, observe
-from hybrid.orchestrator.reader import Run
-from hybrid.orchestrator.reliving import relive
+from hybrid.orchestrator.reader import Run, relive
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.store.database import Row
 from hybrid.world.kernel import Table

@@ -15,6 +15,10 @@ _REPAIR = "Your last reply could not be used: {problem}. It was:\n{reply}"
 _QUOTED_CHARACTERS = 1500
 
 
+def attempt_id(question: Question, number: int) -> str:
+    return request_hash(question.place.key, question.hash, str(number)).replace(":", "-")
+
+
 @dataclass(frozen=True)
 class Attempt:
     question: Question
@@ -25,7 +29,7 @@ class Attempt:
 
     @property
     def id(self) -> str:
-        return request_hash(self.question.place.key, self.question.hash, str(self.number)).replace(":", "-")
+        return attempt_id(self.question, self.number)
 
     def prompt(self, allowance: int) -> Prompt:
         schema, dialect = schema_text(self.question.schema), self.dialect

@@ -1,6 +1,7 @@
 """Gathers a model's requests until no scene can go on, then sends them as one batch at half price."""
 
 import json
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from hybrid.errors import InputError
@@ -8,6 +9,7 @@ from hybrid.llm.budget import reservation
 from hybrid.llm.calls import Reservation
 from hybrid.llm.dialect import Dialect
 from hybrid.llm.faults import Fault
+from hybrid.llm.journal import Journal
 from hybrid.llm.line import Line
 from hybrid.llm.prices import BATCH_SHARE
 from hybrid.llm.providers.base import Prompt, Reply
@@ -15,6 +17,7 @@ from hybrid.llm.scheduler import Promise
 
 #: Keeps a batch of long prompts well inside the providers' limits of about 200 MB.
 _MOST_REQUESTS = 5000
+_NOTE = "v1/batches/"
 
 
 @dataclass(frozen=True)
@@ -31,21 +34,28 @@ class _Waiting:
     promise: Promise[tuple[Reply, str] | Fault]
 
 
+def has_batches(journal: Journal, model: str) -> bool:
+    """Whether any request was submitted since the last year ended."""
+    return journal.note(_NOTE + model) is not None
+
+
 class Batcher:
     """What was submitted is noted in the journal, so that a later invocation collects it."""
 
     def __init__(self, line: Line) -> None:
         self._line = line
         self._desk = line.desk
-        self._note = f"v1/batches/{line.model}"
+        self._note = _NOTE + line.model
         self._waiting: dict[str, _Waiting] = {}
         self._flushing = False
         saved = json.loads(self._desk.journal.note(self._note) or "{}")
         # A reservation closes in the transaction that records its reply, so an open one is still owed.
         self._sent = {id_: _Sent(*sent) for id_, sent in saved.items() if sent[1] in self._desk.budget.open}
 
-    def has_sent(self) -> bool:
-        return bool(self._sent)
+    @property
+    def sent(self) -> Collection[str]:
+        """The requests that were submitted and have not been collected."""
+        return self._sent.keys()
 
     def dialect_of(self, id_: str) -> Dialect | None:
         """How a request was asked, if it is in a batch that has not been collected."""
@@ -62,6 +72,18 @@ class Batcher:
         if isinstance(result, Fault):
             raise result
         return result
+
+    async def collect_rest(self, settle: Callable[[str, Reply, str], None]) -> None:
+        """Wait for the requests that nobody is waiting for, and settle each by id, reply and reservation."""
+        for batch in {sent.batch for sent in self._sent.values()}:
+            ids = [id_ for id_, sent in self._sent.items() if sent.batch == batch]
+            try:
+                for id_, result, held in await self._results(batch, ids):
+                    if isinstance(result, Reply):
+                        settle(id_, result, held)
+            except Fault as fault:
+                raise self._line.verdict(fault) from None
+        self._desk.journal.set_note(self._note, None)
 
     async def _flush(self) -> None:
         while self._waiting:
@@ -106,20 +128,23 @@ class Batcher:
 
     async def _collect(self, batch: str) -> None:
         ids = [id_ for id_ in self._waiting if id_ in self._sent and self._sent[id_].batch == batch]
+        for id_, result, held in await self._results(batch, ids):
+            promise = self._waiting.pop(id_).promise
+            promise.keep(self._line.scrubbed(result) if isinstance(result, Fault) else (result, held))
+
+    async def _results(self, batch: str, ids: list[str]) -> list[tuple[str, Reply | Fault, str]]:
+        """Each with its reservation, which the caller settles if a reply came."""
         self._desk.notify(
             f"Waiting for batch {batch} of {len(ids)} requests. Ctrl-C pauses and loses nothing."
         )
         while (results := await self._poll(batch)) is None:
             await self._desk.scheduler.sleep(self._desk.settings.poll_seconds)
         missing = results.get("*", Fault("transient", "the batch ended without this request"))
-        for id_ in ids:
-            result, held = results.get(id_, missing), self._sent.pop(id_).reservation
-            promise = self._waiting.pop(id_).promise
+        found = [(id_, results.get(id_, missing), self._sent.pop(id_).reservation) for id_ in ids]
+        for _, result, held in found:
             if isinstance(result, Fault):
                 self._desk.budget.fail([held], maybe_billed=result.maybe_billed)
-                promise.keep(self._line.scrubbed(result))
-            else:
-                promise.keep((result, held))
+        return found
 
     async def _poll(self, batch: str) -> dict[str, Reply | Fault] | None:
         try:

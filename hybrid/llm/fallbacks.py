@@ -1,5 +1,6 @@
 """Pauses a run in which the cheap policy is answering too often in the model's place."""
 
+import json
 from collections import Counter
 
 from hybrid.errors import Paused
@@ -8,7 +9,7 @@ from hybrid.llm.journal import Journal
 
 #: Fewer answers than this say little about a rate, so they are carried into the next year.
 _ENOUGH = 20
-_SEEN = "v1/fallbacks_seen"
+_CARRIED = "v1/fallbacks_carried"
 _ADVICE = {
     "refusal": "The model declines the topic: another may not.",
     "truncated": "Replies are cut off: a fork or a new run can raise llm.max_output_tokens.",
@@ -16,7 +17,7 @@ _ADVICE = {
 
 
 class FallbackWatch:
-    """Counts answers from the journal like live ones, so a resumed run judges each year as the first did."""
+    """Counts answers from the journal like live ones, so a resumed run judges its year as the first would."""
 
     def __init__(self, journal: Journal, limit: float) -> None:
         self._journal = journal
@@ -27,14 +28,16 @@ class FallbackWatch:
         self._statuses[call.status] += 1
 
     def check(self, year: int) -> None:
-        asked = self._statuses.total()
+        if not self._statuses:
+            return
+        failures = self._statuses + Counter(json.loads(self._journal.note(_CARRIED) or "{}"))
+        asked, self._statuses = failures.total(), Counter()
+        self._journal.set_note(_CARRIED, json.dumps(failures) if asked < _ENOUGH else None)
         if asked < _ENOUGH:
             return
-        failures, self._statuses = self._statuses, Counter()
         del failures["ok"]
-        if failures.total() <= self._limit * asked or year <= int(self._journal.note(_SEEN) or -1):
+        if failures.total() <= self._limit * asked:
             return
-        self._journal.set_note(_SEEN, str(year))
         kinds = sorted(failures, key=lambda kind: (-failures[kind], kind))
         advice = _ADVICE.get(kinds[0], "The model cannot keep to the schemas: a larger one may.")
         raise Paused(

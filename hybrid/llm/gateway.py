@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hybrid.errors import InputError, ReplayMismatch
+from hybrid.llm.attempts import attempt_id
+from hybrid.llm.batch import has_batches
 from hybrid.llm.budget import Budget
 from hybrid.llm.calls import EMBEDDING_SCALE, Answer, Call, Place, Request, T, is_served
 from hybrid.llm.fallbacks import FallbackWatch
@@ -21,6 +23,8 @@ from hybrid.scenario.llm import LLM
 from hybrid.text import storable
 
 R = TypeVar("R")
+
+_KEPT = "They stay in the run's calls, and count toward its cost and budget."
 
 
 class Gateway:
@@ -47,10 +51,13 @@ class Gateway:
         self._dry_run = dry_run
         self._notify = notify
         self._scheduler = Scheduler(notify)
-        self._inbox = Inbox(folder, journal, self._scheduler) if folder else None
+        self._inbox = Inbox(folder, journal, self._scheduler, notify) if folder else None
         self._fallbacks = FallbackWatch(journal, settings.max_fallback_rate)
         self._served: dict[str, Served] = {}
         self._asking: set[tuple[str, str]] = set()
+        #: The attempts that are held back until the user has been told what can no longer be used.
+        self._held: set[str] = set()
+        self._told = False
         #: The longest chain of dependent calls in each `gather`, summed.
         self.rounds = 0
 
@@ -77,8 +84,10 @@ class Gateway:
             call = question.answered(_as_json(request.script()))
             self._journal.record(call, durable=False)
         elif request.model == "inbox":
+            await self._before_spending(request.place.year, request.model)
             call = await self._alone(key, question.hash, self._the_inbox().ask(question))
         else:
+            await self._before_spending(request.place.year, request.model, attempt_id(question, len(past)))
             call = await self._alone(key, question.hash, self._server(request.model).ask(question, past))
         if is_served(call.model):
             self._fallbacks.count(call)
@@ -103,6 +112,7 @@ class Gateway:
             call = Call(place, digest, 0, model, "ok", True, (), "", "", alike, rough_tokens(*texts))
             self._journal.record(call, durable=False)
         else:
+            await self._before_spending(place.year, model)
             call = await self._alone(place.key, digest, self._server(model).embed(place, digest, texts))
         return list(json.loads(call.reply))
 
@@ -117,6 +127,18 @@ class Gateway:
         for served in self._served.values():
             served.end_round()
         return [task.result for task in tasks]
+
+    def close_year(self, year: int, models: Iterable[str]) -> None:
+        """Keep, as unused, what an earlier version asked in this year and this one did not."""
+        if self._offline or self._dry_run:
+            return
+        owing = [model for model in models if is_served(model) and has_batches(self._journal, model)]
+        calls = self.gather(self._server(model).collect_unasked(year) for model in owing)
+        self._journal.mark_unused(unasked := self._journal.unasked(year))
+        if paid := [call for some in (unasked, *calls) for call in some if call.model != "scripted"]:
+            self._notify(
+                f"Year {year} did not use {_described(paid)} to an earlier version's requests. {_KEPT}"
+            )
 
     def check_fallbacks(self, year: int) -> None:
         """Call at the end of each year. Raises Paused, once for that year, if too many answers fell back."""
@@ -141,6 +163,26 @@ class Gateway:
             await self._scheduler.until(lambda: (key, digest) not in self._asking)
         return self._journal.find(key, digest)
 
+    async def _before_spending(self, year: int, model: str, attempt: str = "") -> None:
+        """Once every scene has gone as far as recorded replies take it, say which of them no longer fit."""
+        if self._told:
+            return
+        server = self._server(model) if is_served(model) else None
+        if self._journal.unasked(year) or (server and server.in_batches()):
+            self._held.add(attempt)
+            await self._scheduler.idle()
+        if self._told:
+            return
+        self._told = True
+        paid = [call for call in self._journal.unasked(year) if call.model != "scripted"]
+        sent = {id_ for served in self._served.values() for id_ in served.in_batches()} - self._held
+        parts = [_described(paid)] * bool(paid) + [f"{len(sent)} requests in a batch"] * bool(sent)
+        if parts:
+            self._notify(
+                f"Year {year} was begun by a version that asked otherwise. Up to {' and '.join(parts)} "
+                f"cannot be used, and new requests take their place. {_KEPT}"
+            )
+
     async def _alone(self, key: str, digest: str, asking: Coroutine[Any, Any, Call]) -> Call:
         """A scene that asks the same thing meanwhile waits, and then finds it in the journal."""
         self._asking.add((key, digest))
@@ -164,6 +206,12 @@ class Gateway:
                 "The inbox model keeps its files in the run's folder. Give --out, not --no-store."
             )
         return self._inbox
+
+
+def _described(calls: Sequence[Call]) -> str:
+    return (
+        f"{len(calls)} {'reply' if len(calls) == 1 else 'replies'} (${sum(it.cost_usd for it in calls):.4f})"
+    )
 
 
 def _as_json(value: T) -> str:

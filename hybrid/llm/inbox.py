@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from xxhash import xxh3_128_hexdigest
@@ -10,17 +11,19 @@ from xxhash import xxh3_128_hexdigest
 from hybrid.errors import InputError, Paused
 from hybrid.files import replaced
 from hybrid.llm.answers import VERSION, Given, read_answers
-from hybrid.llm.calls import Call
+from hybrid.llm.calls import Call, Place
 from hybrid.llm.journal import Journal
 from hybrid.llm.parsing import Unusable, parse
 from hybrid.llm.question import Question, schema_tree
 from hybrid.llm.scheduler import Promise, Scheduler
 from hybrid.text import printable, unbroken
+from hybrid.version import fingerprint
 
 REQUESTS = "inbox.jsonl"
 ANSWERS = "answers.jsonl"
 
-_WRITTEN = "v1/inbox"
+_WRITTEN, _WRITTEN_BY = "v1/inbox", "v1/inbox_by"
+_ID = re.compile(r"y(\d{1,6})/p(\d{1,9})/(\w{1,40})/([\w-]{0,80})/t(\d{1,4})#([0-9a-f]{6})", re.ASCII)
 _HOW = (
     f'For each request below, add a line {{"id": ..., "answer": {{...}}, "by": "who answered"}} to {ANSWERS} '
     'in this folder, or fill in "answer" here. The answer must fit the schema. Then resume the run.'
@@ -30,7 +33,10 @@ _HOW = (
 class Inbox:
     """Files of answers are only ever read, and the file of requests is replaced only when it holds none."""
 
-    def __init__(self, folder: Path, journal: Journal, scheduler: Scheduler) -> None:
+    def __init__(
+        self, folder: Path, journal: Journal, scheduler: Scheduler, notify: Callable[[str], None]
+    ) -> None:
+        self._notify = notify
         self._folder = folder
         self._path = folder / REQUESTS
         self._journal = journal
@@ -64,10 +70,12 @@ class Inbox:
             before = len(self._waiting)
             problems = [problem for id_ in list(self._waiting) if (problem := self._take(given.get(id_)))]
             if len(self._waiting) == before:
+                self._keep_outdated(given.values())
                 _refuse([*problems, *self._strays(in_place)])
                 self._write()
                 raise Paused(self._explain(given.values()))
             await self._scheduler.idle()
+        self._keep_outdated(given.values())
         _refuse(self._strays(in_place))
         self._path.unlink(missing_ok=True)
         self._flushing = False
@@ -96,6 +104,28 @@ class Inbox:
         promise.keep(call)
         return None
 
+    def _keep_outdated(self, answers: Iterable[Given]) -> None:
+        """Somebody's answers to requests that another version wrote are recorded, though none can be used."""
+        outdated = self._path.exists() and self._journal.note(_WRITTEN_BY) != fingerprint()
+        kept = 0
+        for it in answers:
+            if it.id in self._known or not (found := _ID.fullmatch(it.id)) or int(found[1]) != self._year:
+                continue
+            place = Place(self._year, int(found[2]), found[3], found[4], int(found[5]))
+            if self._journal.holds(place, found[6]):
+                self._known.add(it.id)
+            elif outdated:
+                # Attempt 0 is left for the request itself, should it be made after all.
+                call = Call(place, found[6], 1, "inbox", "ok", True, (), "", "", it.text or "")
+                self._journal.record(replace(call, answered_by=it.by, unused=True))
+                self._known.add(it.id)
+                kept += 1
+        if kept:
+            self._notify(
+                f"{kept} of the answers are to requests that an earlier version wrote, and this one words "
+                "otherwise. They are kept in the run's calls as unused. Answer the new requests instead."
+            )
+
     def _strays(self, answers: Iterable[Given]) -> list[str]:
         unknown = [it for it in answers if it.id not in self._known and not self._is_past(it.id)]
         return [f"{it.where}: no request has the id {it.id[:200]!r}. Copy the id exactly." for it in unknown]
@@ -119,6 +149,7 @@ class Inbox:
         with replaced(self._path) as file:
             file.write(content)
         self._journal.set_note(_WRITTEN, xxh3_128_hexdigest(content))
+        self._journal.set_note(_WRITTEN_BY, fingerprint())
 
     def _explain(self, given: Iterable[Given]) -> str:
         count = len(self._waiting)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from hybrid.llm.calls import Call, Reservation, Totals
+from hybrid.llm.calls import Call, Place, Reservation, Totals
 
 
 class Journal(Protocol):
@@ -21,6 +21,15 @@ class Journal(Protocol):
 
         A call that cost nothing to make is not `durable`: it may wait for the next commit.
         """
+
+    def holds(self, place: Place, hash_ending: str) -> bool:
+        """Whether there is a call at this place whose request's hash ends so."""
+
+    def unasked(self, year: int) -> Sequence[Call]:
+        """A year's calls from earlier invocations that this one has not asked to `find`."""
+
+    def mark_unused(self, calls: Sequence[Call]) -> None:
+        """It waits for the next commit."""
 
     def totals(self) -> Totals:
         """Sums over every call recorded, as `Totals.add` defines them."""
@@ -62,6 +71,15 @@ class MemoryJournal:
         self._totals.add(call)
         if settles is not None:
             self.release([settles])
+
+    def holds(self, place: Place, hash_ending: str) -> bool:
+        return any(call.place == place and call.request_hash.endswith(hash_ending) for call in self.calls)
+
+    def unasked(self, year: int) -> Sequence[Call]:
+        return ()
+
+    def mark_unused(self, calls: Sequence[Call]) -> None:
+        pass
 
     def totals(self) -> Totals:
         return replace(self._totals)

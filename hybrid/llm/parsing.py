@@ -22,18 +22,22 @@ class Unusable(Exception):
 
 
 def parse(reply: str, schema: type[T]) -> T:
-    tree = schema_tree(schema)
+    try:
+        return schema.model_validate_json(json.dumps(read_object(reply, schema_tree(schema))))
+    except ValidationError as error:
+        problems = [f"{'.'.join(map(str, it['loc']))}: {it['msg']}" for it in error.errors()]
+        raise Unusable("; ".join(problems[:5])) from None
+
+
+def read_object(reply: str, tree: dict[str, Any]) -> dict[str, Any]:
+    """The one object in a reply, spelt as the JSON Schema `tree` spells it, but not validated."""
     found = [_conform(candidate, tree) for candidate in _objects(reply)]
-    answers = [candidate for candidate in found if candidate]
+    answers: list[dict[str, Any]] = [candidate for candidate in found if candidate]
     if not answers:
         raise Unusable(f"it holds no complete JSON object with the fields {', '.join(tree['properties'])}")
     if any(other != answers[0] for other in answers):
         raise Unusable("it holds more than one answer")
-    try:
-        return schema.model_validate_json(json.dumps(answers[0]))
-    except ValidationError as error:
-        problems = [f"{'.'.join(map(str, it['loc']))}: {it['msg']}" for it in error.errors()]
-        raise Unusable("; ".join(problems[:5])) from None
+    return answers[0]
 
 
 def shows_thinking(reply: str) -> bool:

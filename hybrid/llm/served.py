@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -44,13 +44,29 @@ class Served:
 
     async def ask(self, question: Question, past: Sequence[Call]) -> Call:
         """The call that settles a question, going on from the attempts already in the journal."""
-        if not self._tried and not self._desk.settings.batch and not self._batcher.has_sent():
+        if not self._tried and not self._desk.settings.batch and not self._batcher.sent:
             async with self._first:
                 if not self._tried:
                     call = await self._settle(question, past)
                     self.end_round()
                     return call
         return await self._settle(question, past)
+
+    def in_batches(self) -> Collection[str]:
+        return self._batcher.sent
+
+    async def collect_unasked(self, year: int) -> list[Call]:
+        """Record the replies to a batch that an earlier version sent. Their prompts were not kept."""
+        calls: list[Call] = []
+
+        def settle(id_: str, reply: Reply, held: str) -> None:
+            text = self.line.access.scrub_reply(storable(reply.text))
+            call = Call(Place(year, 0, "batch", id_), id_, 0, self.line.model, "ok", True, (), "", "", text)
+            calls.append(self._priced(replace(call, unused=True), reply.tokens, BATCH_SHARE))
+            self._desk.budget.settle(held, calls[-1])
+
+        await self._batcher.collect_rest(settle)
+        return calls
 
     def end_round(self) -> None:
         if not self.live_calls:

@@ -21,8 +21,8 @@ _WEIGHTY = {"parted": 7, "stayed": 8, "overruled": 7}
 
 
 class Chronicle:
-    def __init__(self) -> None:
-        self._decision_ids, self._conversation_ids = count(1), count(1)
+    def __init__(self, last_decision: int = 0, last_conversation: int = 0) -> None:
+        self._decision_ids, self._conversation_ids = count(last_decision + 1), count(last_conversation + 1)
         self._decisions: list[Decision] = []
         self._held: list[Held] = []
 

@@ -1,5 +1,7 @@
 """Everybody's name, the dead included."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from hybrid.minds.identity import Identity, Names
@@ -16,9 +18,14 @@ class Directory:
     def __init__(self, names: Names) -> None:
         self._names = names
         self._entries = np.zeros(1, _ENTRY)
-        self._given: dict[int, str] = {}
         self._known: dict[int, Who] = {}
         self._occupations: dict[int, str] = {}
+        self._new_occupations: dict[str, str] = {}
+
+    def restore(self, names: Mapping[int, str], occupations: Mapping[str, str]) -> None:
+        """`names` must cover the dead who may be spoken of."""
+        self._known |= {person: Who(person, self._names.short(name)) for person, name in names.items()}
+        self._occupations |= {int(person): work for person, work in occupations.items()}
 
     def enrol(self, people: Table) -> None:
         """Add those who were born since the last call."""
@@ -30,18 +37,17 @@ class Directory:
             self._entries = np.concatenate([self._entries, more])
 
     def rename(self, person_id: int, identity: Identity) -> None:
-        self._given[person_id] = identity.name
         self._known[person_id] = Who(person_id, identity.short_name)
 
     def occupation(self, person_id: int, present: str) -> str:
         """The work that a crowd agent was first known by. Their identity follows each year's income."""
-        return self._occupations.setdefault(person_id, present)
+        if person_id not in self._occupations:
+            self._occupations[person_id] = self._new_occupations[str(person_id)] = present
+        return self._occupations[person_id]
 
-    def full_names(self, people: Table) -> list[str]:
-        names = self._names.many(people["key"], people["family"], people["sex"] == FEMALE)
-        for row in np.flatnonzero(np.isin(people["id"], list(self._given))).tolist():
-            names[row] = self._given[int(people["id"][row])]
-        return names
+    def drain_occupations(self) -> dict[str, str]:
+        new, self._new_occupations = self._new_occupations, {}
+        return new
 
     def who(self, person_id: int) -> Who:
         """A person with the name used in speech."""

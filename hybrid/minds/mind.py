@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hybrid.minds.history import HeardRecords
 from hybrid.minds.identity import BigFive, Identity
 from hybrid.minds.memory import MemoryStream
 from hybrid.minds.situation import Situation
@@ -29,9 +30,16 @@ class Mind:
     plan: Plan | None = None
     #: What was lately said and thought, so that scripted lines do not come round again soon.
     heard: str = ""
+    _heard_before: str = ""
 
     def hear(self, text: str) -> None:
         self.heard = f"{self.heard} {text}"[-_HEARD_CHARACTERS:]
+
+    def settle_heard(self, records: HeardRecords) -> None:
+        """At a year's end, take what was heard since the last from its records."""
+        self.heard = self._heard_before = " ".join([self._heard_before, *records.in_order()])[
+            -_HEARD_CHARACTERS:
+        ]
 
     def speaker(self, now: Situation) -> "Speaker":
         return Speaker(self.persona.identity, self.persona.traits, now, self.stream, self.heard)

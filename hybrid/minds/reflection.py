@@ -27,7 +27,6 @@ def reflect(house: House, outlook: Outlook, minds: Mapping[int, Mind]) -> list[R
             cites = [shown[number] for number in insight.memories if number in shown]
             if cites and insight.insight.strip():
                 memory = mind.stream.reflect(outlook.year, insight.insight, cites)
-                mind.hear(memory.text)
                 reflections.append(Reflection(memory.id, told.source, told.thought.call_key))
     return reflections
 

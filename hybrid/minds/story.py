@@ -4,8 +4,8 @@ Ids are unique within a run and are the same whenever it is run again. People ar
 `dataclasses.asdict` turns any record into JSON values.
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from hybrid.llm.calls import Source
 from hybrid.minds.identity import BigFive, Identity
@@ -136,3 +136,5 @@ class Story:
     reflections: tuple[Reflection, ...] = ()
     #: One for each living persona, at the end of the year.
     situations: tuple[Situation, ...] = ()
+    #: What changed this year in the state that no other record holds: JSON values by name and person.
+    state: dict[str, dict[str, Any]] = field(default_factory=dict)

@@ -11,20 +11,19 @@ from hybrid.errors import InputError
 from hybrid.llm.budget import leave_out_the_past
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import Journal
-from hybrid.minds.identity import BigFive, Identity
 from hybrid.minds.interview import Interviewer, Subject
-from hybrid.minds.memory import Memory
 from hybrid.minds.situation import Situation
 from hybrid.orchestrator.forking import with_model
 from hybrid.orchestrator.reader import Run
+from hybrid.orchestrator.sitting import with_todays_personas
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.scenario import Scenario, unconfirmed_after
 from hybrid.store import reading, record, schema
 from hybrid.store.asides import ASIDES, AsideJournal
 from hybrid.store.chapters import opened
+from hybrid.store.history import memory_of, persona_of
 from hybrid.store.plan import changed_keys
 
-_IDENTITY, _TRAITS, _MEMORIES = TypeAdapter(Identity), TypeAdapter(BigFive), TypeAdapter(list[Memory])
 _SITUATION = TypeAdapter(Situation)
 
 
@@ -72,7 +71,8 @@ def calling(
     """`model` answers unless `overrides` names one. The budget leaves out what the journal already holds."""
     if overrides.get("llm.model") == "inbox":
         raise InputError("The inbox answers only within a run. Give another --model.")
-    scenario = with_model(run.scenario, {"llm.batch": False, "llm.model": model, **overrides})
+    unneeded = {"llm.batch": False, "llm.embedding_model": None}
+    scenario = with_model(run.scenario, {**unneeded, "llm.model": model, **overrides})
     # A model that the run names is not one that the user asked for.
     scenario = scenario.doubting(unconfirmed_after(run.scenario.llm.unconfirmed, overrides))
     if refused := [key for key in changed_keys(run.scenario, scenario) if not key.startswith("llm.")]:
@@ -105,25 +105,17 @@ def interviewing(
     journal = journal or AsideJournal(run.folder.path / ASIDES)
     with calling(run, overrides, journal, watcher, model or past) as aside:
         aside.gateway.check([model] if model else played)
-        yield (
-            Interviewer(aside.scenario, record.read_materials(run.database), aside.gateway, model),
-            aside.bill,
-        )
+        _, materials = with_todays_personas(run.plan, record.read_materials(run.database), 0)
+        yield Interviewer(aside.scenario, materials, aside.gateway, model), aside.bill
 
 
 def _subject(run: Run, row: dict[str, Any]) -> Subject:
     personas, memories, person_id = schema.personas, schema.memories, row["person_id"]
-    persona = opened(
-        personas, run.database.rows(select(personas).where(personas.c.person_id == person_id))[0]
-    )
+    persona = persona_of(run.database.rows(select(personas).where(personas.c.person_id == person_id))[0])
     kept = (
         select(memories)
         .where(memories.c.person_id == person_id, memories.c.year <= row["year"])
         .order_by("id")
     )
-    return Subject(
-        _IDENTITY.validate_python(persona["identity"]),
-        _TRAITS.validate_python(persona["traits"]),
-        _SITUATION.validate_python(row["situation"]),
-        _MEMORIES.validate_python([opened(memories, each) for each in run.database.rows(kept)]),
-    )
+    situation = _SITUATION.validate_python(row["situation"])
+    return Subject(persona.identity, persona.traits, situation, list(map(memory_of, run.database.rows(kept))))

@@ -6,11 +6,11 @@ from time import perf_counter
 
 from hybrid.llm.calls import Totals
 from hybrid.llm.estimate import Estimate, Tally, estimate
-from hybrid.orchestrator.simulation import Simulation, connector
+from hybrid.llm.gateway import Gateway
+from hybrid.orchestrator.simulation import Simulation
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.materials import Materials, gather_for
 from hybrid.scenario.scenario import Scenario
-from hybrid.store.plan import Plan
 
 #: Fewer years than this say too little about the rest.
 _FEWEST_YEARS = 3
@@ -19,7 +19,7 @@ _FEWEST_YEARS = 3
 def check_materials(scenario: Scenario) -> None:
     """Read and check every file that a scenario names. No key is needed."""
     materials = gather_for(scenario)
-    Simulation(scenario, Plan.of(scenario), materials, None, connector(Tally(), print, dry_run=True))
+    _ = Simulation(scenario, materials, None, Gateway(scenario.llm, Tally(), dry_run=True)).personas
 
 
 def dry_run(
@@ -27,8 +27,8 @@ def dry_run(
 ) -> Estimate:
     """For `years` years. After `patience` seconds, the rest are taken to be like those so far."""
     tally = Tally()
-    connect = connector(tally, watcher.note, dry_run=True)
-    simulation = Simulation(scenario, Plan.of(scenario), materials, None, connect)
+    gateway = Gateway(scenario.llm, tally, dry_run=True, notify=watcher.note)
+    simulation = Simulation(scenario, materials, None, gateway)
     watcher.doing("Estimating")
     simulation.live(0)
     started, lived = perf_counter(), 0

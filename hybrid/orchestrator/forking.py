@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import closing
-from itertools import islice
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, get_args
@@ -10,14 +9,18 @@ from typing import Any, get_args
 from hybrid.errors import InputError
 from hybrid.llm.budget import leave_out_the_past
 from hybrid.llm.prices import price_of
+from hybrid.orchestrator.loop import interruptible
+from hybrid.orchestrator.reliving import check_livable, resimulate, without_models
 from hybrid.orchestrator.result import Result
-from hybrid.orchestrator.sitting import check_livable, check_ready, new_run, sit
+from hybrid.orchestrator.sitting import check_ready, new_run, note_renewal, sit, with_todays_personas
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.layers import nested
 from hybrid.scenario.llm import TRANSPORT_KEYS
 from hybrid.scenario.scenario import Scenario, revise
 from hybrid.store import record
-from hybrid.store.chapters import JOURNAL, add_rows, chapters, committed
+from hybrid.store.chapters import committed
+from hybrid.store.checkpoints import Checkpoints
+from hybrid.store.copying import copy_past
 from hybrid.store.folder import Folder
 from hybrid.store.journal import SqlJournal
 from hybrid.store.plan import Era, ModelKey, Plan, changed_keys
@@ -42,27 +45,32 @@ def fork(
     watcher, folder = watcher or Watcher(), Folder(out, db)
     source = Folder(path, db if Folder(path).address else None)
     with closing(source.connect(write=False)) as parent:
-        was, materials, last = (
-            record.read_plan(parent),
-            record.read_materials(parent),
-            len(committed(parent)) - 1,
-        )
+        was, stored, figures = record.read_plan(parent), record.read_materials(parent), committed(parent)
+        last = len(figures) - 1
         check_livable(source, was, policy)
         if not 0 <= year <= last:
             held = f"years 0 to {last}" if last >= 0 else "no year yet"
             raise InputError(f"--year is {year}, but {source.path} holds {held}. Choose one that it holds.")
         scenario, plan, copied = _branch(was, year, last, overrides or {})
         shared = min(copied, last)
+        plan, materials = with_todays_personas(plan, stored, shared + 1)
         folder.check_free()
         check_ready(scenario, plan, materials, folder, watcher, scenario.years - shared)
+        note_renewal(watcher, stored, materials, shared + 1)
         with new_run(folder):
-            with folder.creating() as database:
+            simulation = without_models(was.scenario, stored, policy)
+            with interruptible(), folder.creating() as database:
+                watcher.doing(f"Finding the world of year {shared}")
+                past, checkpoints = figures[: shared + 1], Checkpoints(source.path, was.scenario)
+                again = [it.figures or {} for _, it in resimulate(simulation, parent, past, checkpoints)]
+                watcher.doing("Copying the shared years")
                 record.begin(database, plan, materials)
-                for chapter in islice(chapters(parent, calls=True, story=False), copied + 1):
-                    add_rows(database, chapter.rows, JOURNAL)
+                copy_past(parent, database, simulation.world, copied, plan.learned_share)
+                record.complete_figures(database, again)
                 leave_out_the_past(SqlJournal(database))
-            past = islice(chapters(parent, calls=False, story=True), shared + 1)
-            return sit(folder, scenario, policy, watcher, past)
+            Checkpoints(folder.path, scenario).save(simulation.world, past)
+            del simulation  # The fork reads its own world from that checkpoint.
+            return sit(folder, scenario, policy, watcher)
 
 
 def with_model(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
@@ -108,7 +116,8 @@ def _branch(was: Plan, year: int, last: int, overrides: Mapping[str, Any]) -> tu
         then = was.in_year(parent, shared)
         settings = {key: attrgetter(key)(then) for key in _MODEL_KEYS}
         eras = (*(era for era in eras if era.until < shared), Era(until=shared, settings=settings))
-    plan = Plan.of(scenario, eras=eras, policy=was.policy, shared_until=shared)
+    kept = {key: getattr(was, key) for key in ("policy", "composed_by", "composed_since")}
+    plan = Plan.of(scenario, eras=eras, shared_until=shared, **kept)
     return scenario, plan, copied
 
 

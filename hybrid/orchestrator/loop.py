@@ -5,14 +5,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import zip_longest
 from time import perf_counter
 from typing import Any, Protocol
 
-from hybrid.errors import Paused, ReplayMismatch
+from hybrid.errors import Paused
 from hybrid.orchestrator.simulation import Simulation
 from hybrid.orchestrator.watcher import Watcher
-from hybrid.store.chapters import STORY, Chapter
+from hybrid.store.chapters import Chapter
+from hybrid.store.checkpoints import EVERY, Checkpoints
 from hybrid.store.database import Row
 from hybrid.world.state import World
 from hybrid.world.yearly import Year
@@ -23,11 +23,10 @@ INTERRUPTED = "Stopped by Ctrl-C."
 class Keeper(Protocol):
     """Where years go."""
 
-    def begin(self, number: int, *, recorded: bool) -> None:
-        """No call may be made in a year that is `recorded`."""
+    def begin(self, number: int) -> None: ...
 
     def commit(self, world: World, year: Year, chapter: Chapter) -> None:
-        """Keep a year whole or not at all. One that is already held is passed over."""
+        """Keep a year whole or not at all."""
 
     def flush(self) -> None:
         """Write the years that `commit` has let wait."""
@@ -35,22 +34,21 @@ class Keeper(Protocol):
 
 @dataclass
 class Loop:
-    """`past` holds the years that have been lived before, here or in another run."""
+    """`figures` are those of every year so far, the ones that the run already held included."""
 
     simulation: Simulation
     keeper: Keeper
     watcher: Watcher
-    past: Iterator[Chapter] = field(default_factory=lambda: iter(()))
+    checkpoints: Checkpoints | None = None
     figures: list[Row] = field(default_factory=list)
     seconds: float = 0.0
 
-    def run(self, last: int) -> str | None:
-        """Live up to the year `last`. Returns the reason for a pause."""
+    def run(self, years: Iterator[tuple[Year, Chapter]], last: int, *, again: bool = False) -> str | None:
+        """Keep each year as it is lived, up to `last`. Returns the reason for a pause."""
         try:
             with interruptible():
                 try:
-                    for number in range(last + 1):
-                        self._live(number, last)
+                    self._keep(years, last, again)
                 finally:
                     started = perf_counter()
                     self.keeper.flush()
@@ -61,45 +59,31 @@ class Loop:
             self.simulation.close()
         return None
 
-    def _live(self, number: int, last: int) -> None:
-        started, recorded = perf_counter(), next(self.past, None)
-        self.keeper.begin(number, recorded=recorded is not None)
-        year, chapter = self.simulation.live(number)
-        if recorded:
-            _compare(chapter, recorded)
-        self.keeper.commit(self.simulation.world, year, chapter)
-        self.figures.append(chapter.figures or {})
-        self.seconds += perf_counter() - started if number else 0.0
+    def new_years(self, last: int) -> Iterator[tuple[Year, Chapter]]:
+        for number in range(len(self.figures), last + 1):
+            self.keeper.begin(number)
+            yield self.simulation.live(number)
 
-        gateway = self.simulation.gateway
-        self.watcher.lived(number, last, gateway.usage(), again=recorded is not None)
-        try:
-            gateway.check_fallbacks(number)
-        except Paused:
-            if not recorded and number < last:
-                raise
+    def checkpoint(self) -> None:
+        """Save the world, if one is due in its year."""
+        world = self.simulation.world
+        if self.checkpoints and world.year % EVERY == 0:
+            self.checkpoints.save(world, self.figures[: world.year + 1])
 
-
-def _compare(lived: Chapter, recorded: Chapter) -> None:
-    """Records that lead to a call come first, as a reply is the likeliest cause of all that follows."""
-    pairs = [
-        (kind, pair)
-        for kind in STORY
-        for pair in zip_longest(*(it.rows.get(kind, ()) for it in (lived, recorded)))
-    ]
-    differing = [(kind, now or then) for kind, (now, then) in pairs if now != then]
-    if differing:
-        kind, row = min(differing, key=lambda each: each[1].get("place") is None)
-        where = f", call {row['place']}" if row.get("place") else ""
-        raise ReplayMismatch(
-            f"Year {lived.year}{where}: a recorded {kind} is not what living the year again gives."
-        )
-    now, then = lived.figures or {}, recorded.figures or {}
-    if key := next((key for key in ("digest", *now) if now[key] != then.get(key)), None):
-        raise ReplayMismatch(
-            f"Year {lived.year}: the world's {key} is {now[key]}, but {then.get(key)} was recorded, "
-            "though no call differs. The record was edited, or was made by other code."
-        )
+    def _keep(self, years: Iterator[tuple[Year, Chapter]], last: int, again: bool) -> None:
+        gateway, started = self.simulation.gateway, perf_counter()
+        for year, chapter in years:
+            self.keeper.commit(self.simulation.world, year, chapter)
+            self.figures.append(chapter.figures or {})
+            self.checkpoint()
+            self.seconds += perf_counter() - started if chapter.year else 0.0
+            self.watcher.lived(chapter.year, last, gateway.usage(), again=again)
+            try:
+                gateway.check_fallbacks(chapter.year)
+            except Paused:
+                if chapter.year < last:
+                    raise
+            started = perf_counter()
 
 
 @contextmanager

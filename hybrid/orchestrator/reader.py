@@ -1,6 +1,6 @@
 """Reading a run, also while it is being written."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -8,14 +8,19 @@ from typing import Any, Self
 from sqlalchemy import text
 
 from hybrid.errors import InputError
+from hybrid.orchestrator.reliving import check_livable, resimulate, without_models
 from hybrid.orchestrator.result import Result
+from hybrid.orchestrator.simulation import Simulation
 from hybrid.orchestrator.sitting import standing
+from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.scenario import Scenario
 from hybrid.store import record
+from hybrid.store.chapters import Chapter, committed
 from hybrid.store.database import Row
 from hybrid.store.folder import Folder
 from hybrid.store.plan import Plan
 from hybrid.store.snapshots import Columns
+from hybrid.world.yearly import Year
 
 
 class Run:
@@ -60,3 +65,17 @@ class Run:
 def open_run(path: str | Path, *, db: str | None = None) -> Run:
     """`db` gives the password, or a new address, of a run on PostgreSQL."""
     return Run(Folder(path, db))
+
+
+def relive(run: Run, watcher: Watcher) -> tuple[Simulation, Iterator[tuple[Year, Chapter]]]:
+    """The simulation, and its years from the founding on, each lived as it is asked for."""
+    check_livable(run.folder, run.plan, None)
+    simulation = without_models(run.scenario, record.read_materials(run.database), None)
+
+    def years() -> Iterator[tuple[Year, Chapter]]:
+        figures = committed(run.database)
+        for year, chapter in resimulate(simulation, run.database, figures):
+            watcher.doing(f"Reading {run.folder.path}, year {chapter.year} of {len(figures) - 1}")
+            yield year, chapter
+
+    return simulation, years()

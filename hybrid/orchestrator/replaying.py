@@ -1,13 +1,17 @@
 """Making a run out of a transcript, with no key and no network."""
 
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from hybrid.errors import InputError, Paused, ReplayMismatch
 from hybrid.llm.budget import leave_out_the_past
 from hybrid.orchestrator.loop import interruptible
+from hybrid.orchestrator.recomposing import RequestCheck
+from hybrid.orchestrator.reliving import SENSELESS, Resimulation, obstacle
 from hybrid.orchestrator.result import Result
-from hybrid.orchestrator.sitting import new_run, obstacle, sit, stop
+from hybrid.orchestrator.simulation import Simulation
+from hybrid.orchestrator.sitting import Years, new_run, sit, stop
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.store import record, schema
 from hybrid.store.chapters import JOURNAL, STORY, add_rows
@@ -16,6 +20,7 @@ from hybrid.store.folder import TRANSCRIPT, Folder
 from hybrid.store.journal import SqlJournal
 from hybrid.store.plan import Plan
 from hybrid.store.playback import Playback
+from hybrid.store.replies import ReplyCheck
 from hybrid.store.transcript import CAST
 from hybrid.world.questions import Policy
 
@@ -45,11 +50,12 @@ def replay(
         plan = playback.plan.model_copy(update={"simulated": not why})
         with new_run(folder):
             with interruptible(), folder.creating() as database:
-                last = _copy(playback, plan, database)
+                last = _copy(playback, plan, database, ReplyCheck())
+            checks = {"seals": max(last, 0), "replies": max(last, 0), "world": 0, "requests": 0}
             if why:
                 watcher.note(f"This transcript was not re-simulated: {why}. It opens from what it recorded.")
-                return stop(folder, watcher, _UNFINISHED)
-            return _live_again(path, folder, plan, last, policy, watcher)
+                return replace(stop(folder, watcher, _UNFINISHED), checks=checks)
+            return _live_again(path, folder, plan, checks, policy, watcher)
 
 
 def unpack(transcript: Path, out: Path) -> None:
@@ -59,11 +65,13 @@ def unpack(transcript: Path, out: Path) -> None:
         _copy(playback, playback.plan.model_copy(update={"simulated": False}), database)
 
 
-def _copy(playback: Playback, plan: Plan, database: Database) -> int:
+def _copy(playback: Playback, plan: Plan, database: Database, replies: ReplyCheck | None = None) -> int:
     """Check every line. Store the calls, and the rest if it is not to be lived. Returns the last year."""
     record.begin(database, plan, playback.materials)
     last = -1
     for chapter in playback.chapters():
+        if replies:
+            replies.check(chapter)
         add_rows(database, chapter.rows, JOURNAL if plan.simulated else JOURNAL | STORY)
         if chapter.figures:
             last = chapter.year
@@ -74,25 +82,33 @@ def _copy(playback: Playback, plan: Plan, database: Database) -> int:
 
 
 def _live_again(
-    path: Path, folder: Folder, plan: Plan, last: int, policy: Policy | None, watcher: Watcher
+    path: Path, folder: Folder, plan: Plan, checks: dict[str, int], policy: Policy | None, watcher: Watcher
 ) -> Result:
     """A replay that differs leaves no run behind, which somebody might take for the recorded one."""
-    try:
+
+    def years(simulation: Simulation, database: Database) -> Years:
+        again, requests = Resimulation(simulation, database), RequestCheck(simulation, plan, database)
         with Playback(path) as playback:
-            result = sit(folder, plan.scenario, policy, watcher, playback.chapters(), offline_until=last)
+            for recorded in takewhile(lambda it: it.figures is not None, playback.chapters()):
+                requests.begin(recorded.year)
+                year, chapter = again.step(recorded, requests.beside)
+                requests.close_year(year, recorded)
+                checks.update(world=recorded.year, requests=requests.years)
+                yield year, chapter
+
+    try:
+        result = sit(folder, plan.scenario, policy, watcher, years)
     except (ReplayMismatch, InputError):
         folder.discard()
         raise
-    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+    except SENSELESS as error:
         if policy:
             raise
-        # Seals can be forged, so a record may be of the right shape and still make no sense.
         folder.discard()
         raise ReplayMismatch(
-            f"{path} holds something that cannot be lived again ({error!r:.200}). "
-            "It was edited, or was made by other code."
+            f"Year {checks['world']}: {path} holds what cannot be stored ({error!r:.200}). It was edited."
         ) from error
     if result.reason:
         folder.discard()
         raise Paused(f"{result.reason} The replay was not finished, and has been removed. Run it again.")
-    return replace(result, reason=_UNFINISHED) if result.status == "paused" else result
+    return replace(result, checks=checks, reason=_UNFINISHED if result.status == "paused" else None)

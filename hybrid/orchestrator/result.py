@@ -30,6 +30,8 @@ class Result:
     #: The scenario, without passwords and paths.
     settings: dict[str, Any]
     path: str | None
+    #: After a replay, how many years passed each check: seals, replies, world and requests.
+    checks: dict[str, int] | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("yearly", "settings")}

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import MemoryJournal
 from hybrid.orchestrator.loop import Loop
+from hybrid.orchestrator.reliving import check_livable
 from hybrid.orchestrator.result import Result, summarise
-from hybrid.orchestrator.simulation import Simulation, connector, name_of
-from hybrid.orchestrator.sitting import check_livable, check_ready, new_run, sit, stop
+from hybrid.orchestrator.simulation import Simulation, name_of
+from hybrid.orchestrator.sitting import check_ready, new_run, note_renewal, sit, stop, with_todays_personas
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.layers import DEFAULT_PRESET
 from hybrid.scenario.llm import TRANSPORT_KEYS
@@ -19,7 +21,7 @@ from hybrid.scenario.scenario import Scenario, revise
 from hybrid.store import record
 from hybrid.store.chapters import Chapter, committed
 from hybrid.store.folder import Folder
-from hybrid.store.plan import Plan, changed_keys, remember_given
+from hybrid.store.plan import Plan, changed_keys
 from hybrid.world.questions import Policy
 from hybrid.world.state import World
 from hybrid.world.yearly import Year
@@ -64,12 +66,15 @@ def resume(
     with folder.locked():
         with closing(folder.connect(write=True)) as database:
             plan = record.read_plan(database)
-            finished = len(committed(database)) > plan.years
+            finished = (held := len(committed(database))) > plan.years
             if overrides or not finished:
                 check_livable(folder, plan, policy)
                 scenario = _rerouted(plan.scenario, overrides or {})
-                remember_given(scenario)
-                record.write_plan(database, plan.with_scenario(scenario))
+                plan, materials = plan.with_transport(scenario), record.read_materials(database)
+                plan.remember_given(scenario)
+                plan, renewed = (plan, materials) if finished else with_todays_personas(plan, materials, held)
+                note_renewal(watcher, materials, renewed, held)
+                record.rewrite(database, plan, renewed)
         return stop(folder, watcher, None) if finished else sit(folder, scenario, policy, watcher)
 
 
@@ -87,7 +92,7 @@ def _rerouted(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
 class Unkept(MemoryJournal):
     """The journal and the keeper of a run in memory, which forgets each year's calls when the next begins."""
 
-    def begin(self, number: int, *, recorded: bool) -> None:
+    def begin(self, number: int) -> None:
         self.calls.clear()
         self._attempts.clear()
 
@@ -102,9 +107,9 @@ def _in_memory(
     scenario: Scenario, plan: Plan, materials: Materials, policy: Policy | None, watcher: Watcher
 ) -> Result:
     journal = Unkept()
-    simulation = Simulation(scenario, plan, materials, policy, connector(journal, watcher.note))
+    simulation = Simulation(scenario, materials, policy, Gateway(scenario.llm, journal, notify=watcher.note))
     loop = Loop(simulation, journal, watcher)
     watcher.doing("Founding the population")
-    reason = loop.run(scenario.years)
+    reason = loop.run(loop.new_years(scenario.years), scenario.years)
     live_calls = int(simulation.gateway.usage()["live_calls"])
     return summarise(plan, loop.figures, journal.totals(), None, reason, loop.seconds, live_calls)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError, suggest
+from hybrid.scenario.editions import FIRST, check_edition
 from hybrid.scenario.files import MAX_DEPTH, is_too_deep, lowered, path_hint, read_toml, strict_toml
 from hybrid.scenario.spelling import folded
 from hybrid.scenario.trust import confine, is_own
@@ -120,7 +121,10 @@ def _open(layer: Layer, key: str, shelf: str) -> Layer:
     if not (values := read_toml(path)):
         raise InputError(f'{path}: sets nothing. Add at least one key, such as extends = "sps".')
     home = None if is_own(path) else layer.home or path.parent.absolute()
-    return _checked(Layer(values, str(path), path.parent, home))
+    opened = _checked(Layer(values, str(path), path.parent, home))
+    # The first release wrote a format in its resolved scenarios and fitted societies, and no edition.
+    is_first = "format" in opened.values and path not in known.values()
+    return replace(opened, values={"edition": FIRST, **opened.values}) if is_first else opened
 
 
 def _checked(layer: Layer) -> Layer:
@@ -131,6 +135,7 @@ def _checked(layer: Layer) -> Layer:
     version = values.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{layer.origin}: format {version} is from a newer version. Upgrade hybrid.")
+    check_edition(values.get("edition"), layer.origin)
     return replace(layer, values=values)
 
 

@@ -8,6 +8,8 @@ therefore needs no other file, and a stranger's transcript cannot name one on th
     memory/*.toml         the bundled memory profiles
     personas/**           cultures, the phrases of identities, and scripted lines
     own/memory/*, own/culture/*, own/roster/**      the user's files
+    own/prompts.txt       the names of the templates that are the user's
+    earlier/YEAR/**       bundled files that a later version replaced, from that year on
     weights/*.json        where any of the crowd is learned: the user's as own.json, or else the bundled ones
 """
 
@@ -31,6 +33,8 @@ CULTURES = "personas/cultures/"
 PROFILES = "memory/"
 ROSTER = "own/roster/"
 WEIGHTS = "weights/"
+MIND_FOLDERS = ("prompts/", PROFILES, "personas/phrases/", "personas/lines/")
+OWN_PROMPTS = "own/prompts.txt"
 DEFAULT_CULTURE = "paper"
 
 MAX_FILES = 2000
@@ -93,20 +97,13 @@ def gather_for(scenario: Scenario) -> Materials:
 
 def gather(settings: Personas, society: str, crowd: Crowd | None = None) -> Materials:
     """Read the bundled files and the user's. A society with no culture of its own name gets the default."""
-    people = bundled("personas")
-    files = {
-        **_files_in(bundled("prompts"), "prompts/"),
-        **_files_in(bundled("memory"), PROFILES),
-        **_files_in(people / "cultures", CULTURES),
-        **_files_in(people / "phrases", "personas/phrases/"),
-        **_files_in(people / "lines", "personas/lines/"),
-    }
+    files = mind_files() | _files_in(bundled("personas") / "cultures", CULTURES)
     usual = society if f"{CULTURES}{society}.toml" in files else DEFAULT_CULTURE
     culture, culture_file = _choose("culture", settings.culture or usual, CULTURES, files)
     memory, memory_file = _choose("memory", settings.memory, PROFILES, files)
     files |= {culture: culture_file, memory: memory_file}
-    if settings.prompts:
-        files |= _own_prompts(Path(settings.prompts), files)
+    own_prompts = _own_prompts(Path(settings.prompts), files) if settings.prompts else {}
+    files |= own_prompts
     if settings.roster:
         files |= _own_roster(Path(settings.roster))
     if crowd and crowd.learned_share:
@@ -116,8 +113,20 @@ def gather(settings: Personas, society: str, crowd: Crowd | None = None) -> Mate
     for name, path in files.items():
         texts[storable(name)] = text = storable(read_text(path))
         _check_size(len(files), size := size + len(text))
+    if own_prompts:
+        texts[OWN_PROMPTS] = storable("\n".join(own_prompts))
     texts[_CONTENTS] = tomli_w.dumps(Contents(version=1, culture=culture, memory=memory).model_dump())
     return Materials(texts, {storable(name): str(path) for name, path in files.items()})
+
+
+def mind_files() -> dict[str, Path]:
+    """The bundled files that go with this version's personas."""
+    folders = (folder.partition("/") for folder in MIND_FOLDERS)
+    return {
+        name: path
+        for top, _, rest in folders
+        for name, path in _files_in(bundled(top) / rest, f"{top}/{rest}").items()
+    }
 
 
 def _check_size(files: int, characters: int) -> None:

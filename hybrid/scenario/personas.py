@@ -36,6 +36,10 @@ class Personas(Section):
     def _bundled_in_any_case(cls, name: str | None) -> str | None:
         return name if name is None or not folded(name).isidentifier() else folded(name)
 
+    @property
+    def wanted(self) -> bool:
+        return bool(self.fraction or self.roster)
+
     def without_paths(self) -> Self:
         """These settings with each path cut to its last part, so that they are fit to publish."""
         paths = {key: getattr(self, key) for key in ("roster", "prompts", "memory", "culture")}

@@ -1,6 +1,7 @@
 """A scenario: every setting of a run, resolved and validated."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -9,6 +10,7 @@ from pydantic import Field, model_validator
 
 from hybrid.errors import InputError
 from hybrid.scenario.crowd import Crowd, Reward
+from hybrid.scenario.editions import FIRST, LATEST, with_edition_defaults
 from hybrid.scenario.law import MAX_YEARS, Law, Reform
 from hybrid.scenario.layers import DEFAULT_PRESET, Layer, flat, nested, stack
 from hybrid.scenario.llm import GUARDED_KEYS, LLM, UNASKED, asks_for_a_model
@@ -51,6 +53,7 @@ class Scenario(Section):
     """Make one with `Scenario.load`. It is whole, and needs no file once it is made."""
 
     format: Literal[1] = 1
+    edition: int = Field(LATEST, ge=FIRST, le=LATEST, description="the edition of the world")
     agents: int = Field(10_000, ge=1, le=MAX_AGENTS, description="people at the founding")
     years: int = Field(100, ge=0, le=MAX_YEARS, description="years to simulate")
     seed: int = Field(1, ge=0, le=MAX_SEED, description="the luck of the run")
@@ -95,6 +98,15 @@ class Scenario(Section):
     def doubting(self, keys: Collection[str]) -> Self:
         """A copy in which these keys of [llm], and no others, count as not given by the user."""
         return self.model_copy(update={"llm": self.llm.doubting(keys)})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_its_edition_has_it(cls, given: Any) -> Any:
+        with suppress(
+            AttributeError, LookupError, OverflowError, TypeError, ValueError
+        ):  # Reported by field.
+            return with_edition_defaults(given, int(float(given.get("edition", LATEST))))
+        return given
 
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:

@@ -5,11 +5,13 @@ import json
 import os
 from contextlib import suppress
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 from hybrid.errors import InputError
 from hybrid.scenario.files import bundled
 
 TRUST = "HYBRID_TRUST"
+_SECRET_BYTES = 32
 
 
 def real(path: Path) -> Path:
@@ -56,9 +58,24 @@ def is_remembered(*facts: object) -> bool:
     return False
 
 
+def secret() -> bytes:
+    """Random bytes that only this user has, by which to know their own files. Empty if none can be kept."""
+    with suppress(OSError, RuntimeError):
+        path = _state() / "secret-1"
+        if not path.exists() or path.stat().st_size != _SECRET_BYTES:
+            path.parent.mkdir(0o700, parents=True, exist_ok=True)
+            with NamedTemporaryFile(dir=path.parent, delete=False) as file:
+                file.write(os.urandom(_SECRET_BYTES))
+            Path(file.name).replace(path)
+        return path.read_bytes()
+    return b""
+
+
 def _mark(facts: object) -> Path:
-    """An empty file, named by a hash, outside every run's folder."""
-    state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
-    return (
-        state / "hybrid" / "given-1" / hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
-    )
+    """An empty file, named by a hash."""
+    return _state() / "given-1" / hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+
+def _state() -> Path:
+    """Outside every run's folder."""
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "hybrid"

@@ -5,7 +5,7 @@ another.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from operator import itemgetter
@@ -27,6 +27,7 @@ STORY = {
     "thought": schema.thoughts,
     "memory": schema.memories,
     "situation": schema.situations,
+    "answers": schema.answers,
 }
 JOURNAL = {"text": schema.texts, "call": schema.calls}
 
@@ -40,7 +41,7 @@ class Chapter:
     rows: dict[str, list[Row]] = field(default_factory=dict)
 
 
-def tell(figures: Row, story: Story | None) -> Chapter:
+def tell(figures: Row, story: Story | None, given: list[Row]) -> Chapter:
     """The chapter of a year that has just been lived. Its calls are in the journal."""
     if story is None:
         return Chapter(figures["year"], figures)
@@ -64,6 +65,7 @@ def tell(figures: Row, story: Story | None) -> Chapter:
         ],
         "memory": [_fields(each) | reflected.get(each.id, {}) for each in story.memories],
         "situation": [{"person_id": each.person_id, "situation": each} for each in story.situations],
+        "answers": [{"given": given, "state": story.state}],
     }
     rows = {
         kind: _in_order(table, [stored(table, {"year": story.year} | each) for each in records[kind]])
@@ -72,24 +74,27 @@ def tell(figures: Row, story: Story | None) -> Chapter:
     return Chapter(story.year, figures, rows)
 
 
-def chapters(database: Database, *, calls: bool, story: bool) -> Iterator[Chapter]:
-    """Every committed year and, with `calls`, the unfinished one. A text comes with its first call."""
+def chapters(database: Database) -> Iterator[Chapter]:
+    """Every committed year, and then the unfinished one. A text comes with its first call."""
     years: list[tuple[int, Row | None]] = [(row["year"], row) for row in committed(database)]
-    if calls and database.rows(select(schema.calls.c.id).where(schema.calls.c.year == len(years)).limit(1)):
+    if database.rows(select(schema.calls.c.id).where(schema.calls.c.year == len(years)).limit(1)):
         years.append((len(years), None))
-    kinds = ({"call": schema.calls} if calls else {}) | (STORY if story else {})
-    # A run with no personas has a hundred years of empty tables.
-    kinds = {kind: table for kind, table in kinds.items() if database.rows(select(table.c.year).limit(1))}
-    known: set[str] = set()
+    read, known = reader(database, {"call": schema.calls} | STORY), set[str]()
     for year, figures in years:
-        rows = {
-            kind: _in_order(it, database.rows(select(it).where(it.c.year == year)))
-            for kind, it in kinds.items()
-        }
+        rows = read(year)
         if new := {id_ for call in rows.get("call", ()) for id_ in text_ids(call)} - known:
             rows = {"text": _in_order(schema.texts, database.rows_among(schema.texts.c.id, new))} | rows
             known |= new
         yield Chapter(year, figures, rows)
+
+
+def reader(database: Database, kinds: dict[str, Table]) -> Callable[[int], dict[str, list[Row]]]:
+    """Gives a year's rows of these kinds."""
+    # A run with no personas has a hundred years of empty tables.
+    held = {kind: table for kind, table in kinds.items() if database.rows(select(table.c.year).limit(1))}
+    return lambda year: {
+        kind: _in_order(it, database.rows(select(it).where(it.c.year == year))) for kind, it in held.items()
+    }
 
 
 def committed(database: Database) -> list[Row]:

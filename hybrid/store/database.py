@@ -45,15 +45,15 @@ class Database:
 
     @classmethod
     def sqlite(cls, path: Path, mode: str) -> Self:
-        """`mode` is ro, rw or rwc."""
+        """`mode` is ro, rw or rwc. A reader goes on to call `forbid_writing`."""
+        # Closing a connection that could write also clears the log away, which a read-only one leaves.
         uri = f"{path.resolve().as_uri()}?mode={'rw' if mode == 'ro' else mode}"
         if mode == "ro" and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists():
             uri = f"{path.resolve().as_uri()}?immutable=1"
         engine = create_engine("sqlite://", creator=lambda: sqlite3.connect(uri, 10, uri=True), **_OPTIONS)
         database = cls(engine, str(path))
         with database.closed_on_error():
-            # Closing a connection that could write also clears the log away, which a read-only one leaves.
-            for setting in ("query_only = 1",) if mode == "ro" else _WRITING:
+            for setting in () if mode == "ro" else _WRITING:
                 database.execute(f"PRAGMA {setting}")
         return database
 
@@ -144,6 +144,9 @@ class Database:
         except BaseException:
             self.close()
             raise
+
+    def forbid_writing(self) -> None:
+        self.execute("PRAGMA query_only = 1" if self.is_sqlite else "SET default_transaction_read_only = on")
 
     def close_in_haste(self) -> None:
         """Empty SQLite's log without waiting for the disk. A power cut just after may damage the file."""

@@ -1,5 +1,6 @@
 """A run's folder: its database or the pointer to it, its transcript, and the lock of its one writer."""
 
+import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -12,7 +13,7 @@ from xxhash import xxh32_intdigest
 from hybrid.errors import HybridError, InputError, Paused
 from hybrid.files import DRAFT, replaced
 from hybrid.scenario.trust import confine
-from hybrid.store import migrations
+from hybrid.store import checkpoints, migrations
 from hybrid.store.database import Database
 from hybrid.store.postgres import Address, schema_name
 
@@ -137,7 +138,7 @@ class Folder:
             file.write(replace(address, schema=name).to_toml().encode())
 
     def connect(self, *, write: bool) -> Database:
-        """Open the database, upgraded to this version. A writer must hold the folder's lock."""
+        """A writer must hold the folder's lock. Only a writer upgrades an earlier release's database."""
         self.check_run()
         if address := self.address:
             database = Database.postgres(address)
@@ -148,15 +149,14 @@ class Folder:
         with database.closed_on_error():
             if address:
                 self._enter(database, address.schema, write)
-            if migrations.is_current(database):
-                return database
-            if write:
-                migrations.upgrade(database)
-                return database
-        database.close()
-        with self.locked():
-            self.connect(write=True).close()
-        return self.connect(write=False)
+            if not migrations.is_current(database):
+                if write:
+                    migrations.upgrade(database)
+                else:
+                    migrations.read_as_current(database, address.schema if address else "main")
+            if not write:
+                database.forbid_writing()
+        return database
 
     def discard(self) -> None:
         """Remove a run that this process made, and nothing else that the folder holds."""
@@ -178,11 +178,11 @@ class Folder:
     def _clear(self) -> None:
         for name in (*_SQLITE_FILES, POINTER, POINTER + DRAFT, TRANSCRIPT, TRANSCRIPT + DRAFT):
             (self.path / name).unlink(missing_ok=True)
+        shutil.rmtree(self.path / checkpoints.FOLDER, ignore_errors=True)
 
     def _enter(self, database: Database, schema: str, write: bool) -> None:
         database.execute(f"SET search_path TO {schema}")
         if not write:
-            database.execute("SET default_transaction_read_only = on")
             return
         # A copy of the folder points at the same schema. The server needs a moment to see a client die.
         database.execute("SET lock_timeout = '2s'")

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
+from itertools import repeat
 
 from sqlalchemy import and_, case, func, select
 from xxhash import xxh3_64_hexdigest
 
 from hybrid.errors import ReplayMismatch
-from hybrid.llm.calls import Call, Reservation, Totals
+from hybrid.llm.calls import Call, Place, Reservation, Totals
 from hybrid.store.database import Database, Row
 from hybrid.store.schema import calls, notes, reservations, texts
 
@@ -27,28 +28,37 @@ class SqlJournal:
     """Holds the calls of one year in memory at a time."""
 
     def __init__(self, database: Database) -> None:
-        #: While a recorded year is lived again, a call that is not found is an error, never an expense.
+        #: While it is set, a call that is not found is an error, never an expense.
         self.closed = False
         self._database = database
         self._totals = total_calls(database)
-        self._year = ""
+        self._year: int | None = None
         self._attempts: dict[tuple[str, str], list[Call]] = defaultdict(list)
+        self._unasked: dict[tuple[str, str], list[Call]] = {}
         self._unsaved: list[Call] = []
+        self._unused: list[str] = []
 
     def find(self, place_key: str, request_hash: str) -> Sequence[Call]:
-        year = place_key[1:].partition("/")[0]
-        if year != self._year:
-            self._year = year
-            self._attempts.clear()
-            for call in (*calls_of(self._database, int(year)), *self._unsaved):
-                self._attempts[call.place.key, call.request_hash].append(call)
+        self._load(year := int(place_key[1:].partition("/")[0]))
         found = tuple(self._attempts.get((place_key, request_hash), ()))
+        self._unasked.pop((place_key, request_hash), None)
         if self.closed and not (found and found[-1].final):
             raise ReplayMismatch(
-                f"Year {year}: the record has no reply to call {place_key} as it is now asked. "
-                "The record was edited, or was made by a version of hybrid that asked otherwise."
+                f"Year {year}: the record has no reply to call {place_key} as it is now asked. This fork was "
+                "stopped before it had taken over its parent's past, and has paid for nothing. Fork again."
             )
         return found
+
+    def holds(self, place: Place, hash_ending: str) -> bool:
+        self._load(place.year)
+        return any(key == place.key and digest.endswith(hash_ending) for key, digest in self._attempts)
+
+    def unasked(self, year: int) -> Sequence[Call]:
+        self._load(year)
+        return [call for attempts in self._unasked.values() for call in attempts]
+
+    def mark_unused(self, calls: Sequence[Call]) -> None:
+        self._unused += map(call_id, calls)
 
     def record(self, call: Call, *, settles: str | None = None, durable: bool = True) -> None:
         if durable:
@@ -63,7 +73,9 @@ class SqlJournal:
     def save(self) -> None:
         """Write the calls that waited for the year's transaction."""
         add_calls(self._database, self._unsaved)
+        self._database.update(calls, self._unused, {"unused": repeat(True)})
         self._unsaved.clear()
+        self._unused.clear()
 
     def totals(self) -> Totals:
         return replace(self._totals)
@@ -88,6 +100,17 @@ class SqlJournal:
             self._database.execute(notes.delete().where(notes.c.name == key))
             if text is not None:
                 self._database.insert_rows(notes, [{"name": key, "text": text}])
+
+    def _load(self, year: int) -> None:
+        if year == self._year:
+            return
+        self._year = year
+        self._attempts.clear()
+        for call in calls_of(self._database, year):
+            self._attempts[call.place.key, call.request_hash].append(call)
+        self._unasked = {key: list(found) for key, found in self._attempts.items() if not found[0].unused}
+        for call in self._unsaved:
+            self._attempts[call.place.key, call.request_hash].append(call)
 
 
 def add_calls(database: Database, new: Sequence[Call]) -> None:

@@ -7,13 +7,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from hybrid.scenario.editions import as_stored, check_edition
 from hybrid.scenario.law import MAX_YEARS
 from hybrid.scenario.llm import GUARDED_KEYS, TRANSPORT_KEYS, UNASKED
 from hybrid.scenario.scenario import Scenario, revise
 from hybrid.scenario.section import Section, validate
 from hybrid.scenario.spelling import folded
 from hybrid.scenario.trust import is_remembered, remember
-from hybrid.world.state import DYNAMICS
+from hybrid.version import fingerprint
 
 #: What a fork may change about who answers, and how.
 ModelKey = Literal[
@@ -34,9 +35,10 @@ class Era(Section):
 
 
 class Plan(Section):
-    """`settings` stays raw, so that a run opens even when this version could not simulate its scenario."""
+    """`settings` stay as they were written, whatever keys later versions have added."""
 
-    dynamics: int = DYNAMICS
+    #: The edition of the world.
+    dynamics: int
     software: str = Field(default_factory=lambda: version("hybrid"))
     settings: dict[str, Any]
     eras: tuple[Era, ...] = Field((), max_length=MAX_YEARS + 1)
@@ -46,10 +48,14 @@ class Plan(Section):
     shared_until: int | None = None
     #: False when the rows were copied from a transcript, not lived.
     simulated: bool = True
+    #: The fingerprint of the code that composed the personas' requests, and the first year in which it did.
+    composed_by: str = ""
+    composed_since: int = Field(0, ge=0)
 
     @classmethod
     def of(cls, scenario: Scenario, **more: Any) -> Self:
-        return cls(settings=storable_settings(scenario), **more)
+        settings = storable_settings(scenario)
+        return cls(dynamics=scenario.edition, settings=settings, **{"composed_by": fingerprint(), **more})
 
     @model_validator(mode="after")
     def _can_be_described(self) -> Self:
@@ -66,15 +72,23 @@ class Plan(Section):
     def years(self) -> int:
         return int(self.settings["years"])
 
+    @property
+    def learned_share(self) -> float:
+        """A user's own policy counts as learned."""
+        return 1.0 if self.policy else self.scenario.crowd.learned_share
+
     @cached_property
     def scenario(self) -> Scenario:
         """A folder may be a stranger's, so only what this user once gave for this run counts as given."""
-        scenario = validate(Scenario, self.settings, "the run's scenario")
-        given = {key for key, facts in _guarded(scenario) if is_remembered(*facts)}
+        scenario = validate(Scenario, as_stored(self.settings), "the run's scenario")
+        given = {key for key, facts in self._guarded(scenario) if is_remembered(*facts)}
         return scenario.doubting({UNASKED, *GUARDED_KEYS} - given)
 
-    def with_scenario(self, scenario: Scenario) -> Self:
-        return type(self)(**dict(self.model_dump(), settings=storable_settings(scenario)))
+    def with_transport(self, scenario: Scenario) -> Self:
+        """With this scenario's settings for how calls travel."""
+        llm = {key: it for key, it in scenario.llm.model_dump(mode="json").items() if key in TRANSPORT_KEYS}
+        settings = self.settings | {"llm": self.settings["llm"] | llm}
+        return type(self)(**dict(self.model_dump(), settings=settings))
 
     def published(self) -> Self:
         """Without addresses, prices and budgets: whoever resumes a stranger's run must choose their own."""
@@ -90,21 +104,25 @@ class Plan(Section):
         then = revise(scenario, {str(key): value for key, value in era.settings.items()})
         return then.doubting(scenario.llm.unconfirmed)
 
+    def remember_given(self, scenario: Scenario) -> None:
+        """So that a resume, a fork or an interview does not ask again for what the user has given."""
+        if UNASKED not in scenario.llm.unconfirmed:
+            for key, facts in self._guarded(scenario):
+                if key not in scenario.llm.unconfirmed:
+                    remember(*facts)
 
-def remember_given(scenario: Scenario) -> None:
-    """So that a resume, a fork or an interview does not ask again for what the user has given."""
-    if UNASKED not in scenario.llm.unconfirmed:
-        for key, facts in _guarded(scenario):
-            if key not in scenario.llm.unconfirmed:
-                remember(*facts)
+    def _guarded(self, scenario: Scenario) -> list[tuple[str, tuple[object, ...]]]:
+        """Each guarded key that is set, with its value and the run that it is set in."""
+        settings = {key: value for key, value in self.settings.items() if key != "llm"}
+        llm = scenario.llm.model_dump(mode="json")
+        run = settings, llm["model"], llm["embedding_model"]
+        return [(key, (run, key, llm[key])) for key in (UNASKED, *GUARDED_KEYS) if llm[key] is not None]
 
 
-def _guarded(scenario: Scenario) -> list[tuple[str, tuple[object, ...]]]:
-    """Each guarded key that is set, with its value and the run that it is set in."""
-    settings = storable_settings(scenario)
-    llm = settings.pop("llm")
-    run = settings, llm["model"], llm["embedding_model"]
-    return [(key, (run, key, llm[key])) for key in (UNASKED, *GUARDED_KEYS) if llm[key] is not None]
+def plan_from(stored: Any, origin: str) -> Plan:
+    if isinstance(stored, dict):
+        check_edition(stored.get("dynamics"), origin)
+    return validate(Plan, stored, origin)
 
 
 def storable_settings(scenario: Scenario) -> dict[str, Any]:

@@ -11,17 +11,18 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 from sqlalchemy import BigInteger, Column, Table
 
 from hybrid.errors import InputError, ReplayMismatch
+from hybrid.scenario.editions import as_stored, check_edition
 from hybrid.scenario.files import MAX_DEPTH, is_too_deep
 from hybrid.scenario.materials import Materials
-from hybrid.scenario.section import validate
 from hybrid.store import schema
 from hybrid.store.chapters import JOURNAL, STORY, Chapter, stored, text_ids
 from hybrid.store.database import Row
 from hybrid.store.lines import Unreadable, read_lines
-from hybrid.store.plan import Plan
+from hybrid.store.plan import plan_from
 from hybrid.store.transcript import CAST, FORMAT, VERSION, seal
 
 _CONFIG = ConfigDict(strict=True, allow_inf_nan=False, protected_namespaces=())
+_PLANNED = ("settings", "eras", "policy", "shared_until", "composed_by", "composed_since")
 
 
 class _Heading(BaseModel):
@@ -52,10 +53,11 @@ class Playback:
         opening = self._next()
         rows = self._rows(self._heading(opening, "scenario"), {"material": schema.materials})
         self.materials = Materials({row["name"]: row["text"] for row in rows.get("material", ())})
-        given = {
-            key: opening[key] for key in ("settings", "eras", "policy", "shared_until") if key in opening
-        }
-        self.plan = validate(Plan, versions | given, str(self._path)).published()
+        given = {key: opening[key] for key in _PLANNED if key in opening}
+        self.plan = plan_from(versions | given, str(self._path)).published()
+        if as_stored(self.plan.settings)["edition"] != self.plan.dynamics:
+            self._line = 1
+            raise self._damaged("was edited: it gives another edition than the scenario does")
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -84,10 +86,11 @@ class Playback:
         header = _parsed(self._read() or "")
         if header is None or header.get("format") != FORMAT:
             raise InputError(f"{self._path}: is not a transcript. Give a run's transcript.jsonl.gz.")
-        if header.get("version") != VERSION:
+        if header.get("version") not in range(1, VERSION + 1):
             raise InputError(
-                f"{self._path}: is not of version {VERSION}, which this release reads. Upgrade hybrid."
+                f"{self._path}: is not of version 1 to {VERSION}, which this release reads. Upgrade hybrid."
             )
+        check_edition(header.get("dynamics"), str(self._path))
         return {"dynamics": header.get("dynamics"), "software": header.get("software", "")}
 
     def _rows(self, heading: _Heading, tables: dict[str, Table]) -> dict[str, list[Row]]:

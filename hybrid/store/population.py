@@ -90,6 +90,14 @@ def refresh_living(database: Database, year: int, state: snapshots.Columns) -> N
         database.update(schema.people, some["id"].tolist(), _as_seen(some, repeat(year)))
 
 
+def set_crowd_drivers(database: Database, people: Table, learned: float) -> None:
+    database.update(schema.people, people["id"].tolist(), {"driver": _crowd_drivers(people, learned)})
+
+
+def _crowd_drivers(people: Table, learned: float) -> list[str]:
+    return list(_DRIVERS[is_learned(people["key"], learned).view(np.uint8)].tolist())
+
+
 def _as_seen(people: Any, years: Iterable[int]) -> dict[str, Any]:
     return {
         "seen_year": years,
@@ -109,7 +117,7 @@ def _add_people(
         "birth_year": people["born"].tolist(),
         "mother_id": mothers,
         "father_id": fathers,
-        "driver": _DRIVERS[is_learned(people["key"], learned).view(np.uint8)].tolist(),
+        "driver": _crowd_drivers(people, learned),
     }
     database.insert(schema.people, columns | _as_seen(people, years))
 

@@ -80,8 +80,8 @@ def conversation(database: Database, conversation_id: int, *, calls: bool = Fals
 
 
 def calls_at(database: Database, place: str) -> list[Call]:
-    sent = select(schema.calls).where(schema.calls.c.place == place).order_by("attempt")
-    return with_texts(database, database.rows(sent))
+    sent = select(schema.calls).where(schema.calls.c.place == place, schema.calls.c.unused.is_(None))
+    return with_texts(database, database.rows(sent.order_by("attempt")))
 
 
 def memories(database: Database, ids: Iterable[Any]) -> list[Row]:

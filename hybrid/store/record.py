@@ -1,6 +1,7 @@
 """Reading and writing what a run's database holds of the run as a whole, and committing its years."""
 
 import json
+from collections.abc import Sequence
 from time import perf_counter
 
 from sqlalchemy import select
@@ -8,12 +9,11 @@ from sqlalchemy import select
 from hybrid.errors import InputError
 from hybrid.minds.identity import load_culture
 from hybrid.scenario.materials import Materials
-from hybrid.scenario.section import validate
 from hybrid.store import population, schema, snapshots
 from hybrid.store.chapters import STORY, Chapter, add_rows, committed
-from hybrid.store.database import Database
+from hybrid.store.database import Database, Row
 from hybrid.store.journal import SqlJournal
-from hybrid.store.plan import Plan
+from hybrid.store.plan import Plan, plan_from
 from hybrid.world.state import World
 from hybrid.world.yearly import Year
 
@@ -36,12 +36,14 @@ def read_plan(database: Database) -> Plan:
         raise InputError(
             f"{database.where}: its settings are damaged. `hybrid replay` makes it again from its transcript."
         ) from None
-    return validate(Plan, stored, database.where)
+    return plan_from(stored, database.where)
 
 
-def write_plan(database: Database, plan: Plan) -> None:
+def rewrite(database: Database, plan: Plan, materials: Materials) -> None:
     with database.transaction():
-        database.execute(schema.run.update().values(plan=_as_text(plan), reason=None))
+        for table in (schema.run, schema.materials):
+            database.execute(table.delete())
+        begin(database, plan, materials)
 
 
 def read_materials(database: Database) -> Materials:
@@ -55,6 +57,15 @@ def read_state(database: Database, year: int) -> snapshots.Columns | None:
 
 def read_reason(database: Database) -> str | None:
     return database.execute(select(schema.run.c.reason)).scalar()
+
+
+def complete_figures(database: Database, figures: Sequence[Row]) -> None:
+    """Fill in the columns that these years were recorded without."""
+    years = schema.years
+    added = [name for name in years.c.keys() if name not in schema.FIRST_FIGURES]  # noqa: SIM118
+    with database.transaction(durable=False):
+        for row in figures if added else ():
+            database.execute(years.update().where(years.c.year == row["year"]), {it: row[it] for it in added})
 
 
 def settle(database: Database, reason: str | None) -> None:
@@ -78,16 +89,15 @@ class Recorder:
         self._years_shared = 0 if plan.shared_until is None else plan.shared_until + 1
         self._database, self._journal = database, journal
         self._names = load_culture(materials).names
-        self._learned = 1.0 if plan.policy else plan.scenario.crowd.learned_share
+        self._learned = plan.learned_share
         self._waiting: list[tuple[population.Changes, Chapter]] = []
         self._flushed = self._refreshed = perf_counter()
 
-    def begin(self, number: int, *, recorded: bool) -> None:
-        self._journal.closed = recorded or number < self._years_shared
+    def begin(self, number: int) -> None:
+        """The first release made a fork by living its shared years, in which it could be stopped."""
+        self._journal.closed = number < self._years_shared
 
     def commit(self, world: World, year: Year, chapter: Chapter) -> None:
-        if chapter.year < self.years_held:
-            return
         lived = population.Changes.of(world, year), chapter
         if chapter.year == 0:
             self._write([lived], world)

@@ -21,6 +21,14 @@ from hybrid.world.yearly import Figures
 
 metadata = MetaData()
 
+_FIRST_FIGURES = """
+    year population births deaths tfr wellbeing wealth_gini adults marriages companionships unions_begun
+    breakups unpartnered_men unpartnered_women non_exclusive jealousy openness stigma wealth income returns
+    consumption taxes tax_rate digest
+"""
+#: The columns of `yearly` that every run has recorded.
+FIRST_FIGURES = frozenset(_FIRST_FIGURES.split())
+
 
 def _table(name: str, *parts: list[Column[Any]], key: str = "", indexes: str = "") -> Table:
     table = Table(f"_{name}", metadata, *(column for part in parts for column in part))
@@ -44,7 +52,9 @@ def _json(shape: Any, names: str) -> list[Column[Any]]:
 
 
 def _figure(name: str, kind: Any) -> list[Column[Any]]:
-    return _columns(Integer if kind is int else Double, name + "?" * bool(get_args(kind)))
+    """A column that came after the first release is NULL in the years that were recorded without it."""
+    may_be_null = get_args(kind) or name not in FIRST_FIGURES
+    return _columns(Integer if kind is int else Double, name + "?" * bool(may_be_null))
 
 
 _Object = dict[str, Any]
@@ -142,6 +152,10 @@ memories = _table(
     key="id",
     indexes="year person_id",
 )
+# What personas told the world, and what else they carry into the next year. The first release kept neither.
+answers = _table(
+    "answers", _columns(Integer, "year"), _json(list[_Object], "given"), _json(_Object, "state"), key="year"
+)
 
 # The journal, which is written outside the years' transactions.
 texts = _table("texts", _columns(Text, "id text"), key="id")
@@ -156,6 +170,7 @@ calls = _table(
     _columns(Double, "cost_usd"),
     _json(list[str], "system_ids"),
     _columns(Text, "schema_id prompt reply"),
+    _columns(Boolean, "unused?"),
     key="id",
     indexes="year place",
 )

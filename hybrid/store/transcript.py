@@ -15,7 +15,7 @@ from hybrid.store.database import Database, Row
 from hybrid.text import unbroken
 
 FORMAT = "hybrid-transcript"
-VERSION = 1
+VERSION = 2
 #: The people of the story and their unions, so that it can be read without the simulation.
 CAST = {"person": schema.people, "union": schema.unions}
 TABLES = {"material": schema.materials} | JOURNAL | STORY | CAST
@@ -52,7 +52,7 @@ def _parts(database: Database, plan: Row) -> Iterator[list[Row]]:
     """Each part opens with a record that says how many follow, so that a missing one is noticed."""
     materials = [{"name": name, "text": text} for name, text in record.read_materials(database).items()]
     yield _part({"type": "scenario", **plan}, {"material": materials})
-    for chapter in chapters(database, calls=True, story=True):
+    for chapter in chapters(database):
         yield _part(_heading(chapter), chapter.rows)
     yield _part({"type": "end"}, _cast(database))
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from hybrid.errors import InputError
 from hybrid.files import replaced
+from hybrid.scenario.editions import LATEST
 from hybrid.studies.trial import Outcome
-from hybrid.world.state import DYNAMICS
 
 FORMAT = 1
 STUDY = "study.json"
@@ -16,7 +16,7 @@ _LIBRARIES = ("hybrid", "numpy", "numba", "scipy")
 
 
 def versions(*libraries: str) -> dict[str, Any]:
-    return {"dynamics": DYNAMICS, **{name: version(name) for name in (*_LIBRARIES, *libraries)}}
+    return {name: version(name) for name in (*_LIBRARIES, *libraries)}
 
 
 def read_study(folder: Path) -> dict[str, Any]:
@@ -42,8 +42,11 @@ class StudyFolder:
         if (self.path / STUDY).is_file():
             held = read_study(self.path)
             if (held["kind"], held["design"]) != (kind, design):
+                edition = held.get("versions", {}).get("dynamics", LATEST)
+                hint = f" To go on with that one, add --set edition={edition}." * (edition != LATEST)
                 raise InputError(
-                    f"{self.path} holds another study, and no command overwrites one. Choose another --out."
+                    f"{self.path} holds another study, and no command overwrites one. "
+                    f"Choose another --out.{hint}"
                 )
         elif self.path.exists() and not (self._trials.is_dir() or self._is_empty()):
             raise InputError(f"{self.path} exists and is not an empty folder. Choose another --out.")

@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.errors import InputError
-from hybrid.llm.journal import MemoryJournal
 from hybrid.orchestrator.loop import interruptible
-from hybrid.orchestrator.simulation import Simulation, connector
+from hybrid.orchestrator.reliving import without_models
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.scenario import MAX_SEED, Scenario
 from hybrid.store.folder import Folder
-from hybrid.store.plan import Plan
 from hybrid.studies.folder import STUDY, StudyFolder, versions
 from hybrid.studies.paying import pay_for
 from hybrid.studies.trial import Materialist, Outcome, Trial, digest
@@ -78,8 +76,7 @@ class Lab:
         """Those that a trial would call, beside the script. This checks its materials too."""
         scenario = trial.scenario
         if (key := (scenario.personas, scenario.society, scenario.crowd, scenario.llm)) not in self._calling:
-            connect = connector(MemoryJournal(), self.bench.watcher.note)
-            simulation = Simulation(scenario, Plan.of(scenario), trial.materials, None, connect)
+            simulation = without_models(scenario, trial.materials, None)
             self._calling[key] = [model for model in simulation.models if model != "scripted"]
         if self._calling[key] and (self.bench.budget_usd is None or self.folder is None):
             raise InputError(
@@ -129,7 +126,7 @@ def study(
         design = digest([[trial.key for trial in trials.values()], {**choices, "seeds": None}])
         about = {"kind": kind, "design": design, "command": bench.command, "choices": dict(choices)}
         about |= {
-            "versions": versions(*libraries),
+            "versions": {"dynamics": max(it.edition for it in scenarios.values()), **versions(*libraries)},
             "scenarios": {name: it.settings for name, it in trials.items()},
         }
         if lab.folder:

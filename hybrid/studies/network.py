@@ -13,7 +13,7 @@ from hybrid.learning.graphs.predicting import predictions
 from hybrid.learning.graphs.tasks import HORIZON
 from hybrid.learning.graphs.timeline import Timeline, split_of, years_to_keep
 from hybrid.orchestrator.reader import Run
-from hybrid.orchestrator.sitting import obstacle
+from hybrid.orchestrator.reliving import obstacle
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.scenario import MAX_SEED, revise
 from hybrid.store import reading, record

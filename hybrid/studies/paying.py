@@ -4,8 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from hybrid.errors import Paused
-from hybrid.orchestrator.reader import open_run
-from hybrid.orchestrator.reliving import relive
+from hybrid.orchestrator.reader import open_run, relive
 from hybrid.orchestrator.running import resume, run
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.llm import TRANSPORT_KEYS, UNASKED

@@ -15,17 +15,18 @@ from hybrid.analysis.intervals import known
 from hybrid.analysis.measures import Tally
 from hybrid.analysis.network.survey import Survey
 from hybrid.errors import InputError
+from hybrid.llm.gateway import Gateway
 from hybrid.orchestrator.running import Unkept
-from hybrid.orchestrator.simulation import Simulation, connector
+from hybrid.orchestrator.simulation import Simulation
 from hybrid.scenario.crowd import Crowd
+from hybrid.scenario.editions import FIRST, LATEST, beyond_first_edition
 from hybrid.scenario.llm import TRANSPORT_KEYS
 from hybrid.scenario.materials import WEIGHTS, Materials, gather
 from hybrid.scenario.personas import Personas
 from hybrid.scenario.scenario import Scenario
 from hybrid.store.chapters import Chapter
-from hybrid.store.plan import Plan, storable_settings
+from hybrid.store.plan import storable_settings
 from hybrid.world.records import TIERS
-from hybrid.world.state import DYNAMICS
 from hybrid.world.yearly import Year
 
 #: Raised when a measure changes, so that a study runs its trials anew and leaves the old ones be.
@@ -56,12 +57,13 @@ class Trial:
 
     @cached_property
     def key(self) -> str:
-        """The same for any two trials that must give the same outcome."""
-        return digest([FORMAT, DYNAMICS, self.settings, self.materials_key, self.detailed, self.surveyed])
+        """The same for any two trials that must give the same outcome, in this release and the first."""
+        settings = beyond_first_edition(self.settings)
+        return digest([FORMAT, FIRST, settings, self.materials_key, self.detailed, self.surveyed])
 
     def order(self) -> tuple[Any, ...]:
         """The arguments of `perform`, as plain values that can go to another machine."""
-        return [FORMAT, DYNAMICS], self.settings, dict(self.materials), self.detailed, self.surveyed
+        return [FORMAT, LATEST], self.settings, dict(self.materials), self.detailed, self.surveyed
 
 
 def digest(values: Any) -> str:
@@ -81,7 +83,7 @@ class Materialist:
 
 def _needed(personas: Personas, society: str, crowd: Crowd) -> tuple[Materials, str]:
     found = gather(personas, society, crowd)
-    if not (personas.fraction or personas.roster):
+    if not personas.wanted:
         names = [name for name in found if name.startswith(WEIGHTS)]
         found = Materials({name: found[name] for name in names}, {name: found.origin(name) for name in names})
     return found, digest(dict(found))
@@ -89,17 +91,16 @@ def _needed(personas: Personas, society: str, crowd: Crowd) -> tuple[Materials, 
 
 def perform(versions: list[int], settings: dict[str, Any], texts: dict[str, str], *keeping: bool) -> Outcome:
     """Run a trial in memory. Whatever it is sent, it calls no model."""
-    if versions != [FORMAT, DYNAMICS]:
+    if versions != [FORMAT, LATEST]:
         raise InputError("A worker has another version of hybrid. Install the same one on every machine.")
     scenario, journal = Scenario.model_validate(settings), Unkept()
-    connect = connector(journal, lambda note: None)
-    simulation = Simulation(scenario, Plan(settings=settings), Materials(texts), None, connect)
+    simulation = Simulation(scenario, Materials(texts), None, Gateway(scenario.llm, journal))
     if set(simulation.models) - {"scripted"}:
         raise InputError("A worker runs only scripted personas. A study calls models from its own process.")
 
     def years() -> Iterator[tuple[Year, Chapter]]:
         for number in range(scenario.years + 1):
-            journal.begin(number, recorded=False)
+            journal.begin(number)
             yield simulation.live(number)
 
     try:

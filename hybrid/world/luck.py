@@ -17,7 +17,7 @@ Bits: TypeAlias = Any
 
 
 class Purpose(IntEnum):
-    """What a draw is for. The values are part of the dynamics, so add new ones at the end."""
+    """What a draw is for. The values are part of every edition, so add new ones at the end."""
 
     FOUNDER = auto()
     TRAITS = auto()

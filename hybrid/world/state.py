@@ -3,16 +3,13 @@
 from typing import Any
 
 import numpy as np
-import xxhash
 
 from hybrid.scenario.law import Law
 from hybrid.scenario.scenario import Scenario
+from hybrid.world.digest import digest
 from hybrid.world.kernel import Table, copy_rows, kernel
 from hybrid.world.records import EVENT, PERSON, UNION
 from hybrid.world.tables import age_table, enact, parameter_record
-
-#: Raised whenever the same scenario and replies would give another world.
-DYNAMICS = 1
 
 
 @kernel
@@ -102,7 +99,4 @@ class World:
 
     def digest(self) -> str:
         """A hash of the state alone: settings that changed nothing leave it the same."""
-        digest = xxhash.xxh3_128(f"{self.year} {len(self.people)}".encode())
-        digest.update(self.people.view(np.uint8).data)
-        digest.update(self.unions.view(np.uint8).data)
-        return digest.hexdigest()
+        return digest(self.scenario.edition, self.year, self.people, self.unions)

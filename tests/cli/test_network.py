@@ -111,7 +111,7 @@ def test_a_run_that_cannot_be_lived_again_is_read_from_its_snapshots(tmp_path):
 def test_what_cannot_be_analysed_is_refused_before_any_work(tmp_path, monkeypatch):
     run = stored(tmp_path / "run", crowd(agents=50, years=2))
     entries = records(run)
-    entries[0]["dynamics"] += 1
+    entries[1]["policy"] = "TheirOwnPolicy"
     hybrid.replay(write_records(tmp_path / "t.jsonl", entries, reseal=True), tmp_path / "old")
     for words, message in [
         ([run, "--year", 3], "from 0 to 2"),

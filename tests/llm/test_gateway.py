@@ -162,9 +162,9 @@ def test_embeddings_are_quantised_priced_and_replayed(server, journal, sdk):
 
 
 def test_too_many_fallbacks_pause_once_a_year_and_a_resume_gets_past(server, journal):
-    def run(**settings):
+    def run(first, **settings):
         with closing(Gateway(settings_for(server, **settings), journal)) as gateway:
-            for year in (1, 2, 3):
+            for year in range(first, 4):
                 gateway.gather(talk(gateway, OPENAI, person, 1, year) for person in range(20))
                 gateway.check_fallbacks(year)
             return gateway.usage()
@@ -172,9 +172,22 @@ def test_too_many_fallbacks_pause_once_a_year_and_a_resume_gets_past(server, jou
     server.behaviour = decline
     for year in (1, 2):
         with pytest.raises(Paused, match=rf"By year {year}, 20 of .* 20 .*20 refusal.*Resume"):
-            run()
-    usage = run(max_fallback_rate=1)
+            run(year)
+    usage = run(3, max_fallback_rate=1)
     assert (usage["fallbacks"], usage["refusals"], usage["live_calls"]) == (60, 60, 20)
+
+
+def test_too_few_answers_to_judge_are_carried_over_a_resume(server, journal):
+    def year_of_twelve(year):
+        with closing(Gateway(settings_for(server), journal)) as gateway:
+            gateway.gather(talk(gateway, OPENAI, person, 1, year) for person in range(12))
+            gateway.check_fallbacks(year)
+
+    server.behaviour = decline
+    year_of_twelve(1)
+    with pytest.raises(Paused, match=r"By year 2, 24 of .* 24 "):
+        year_of_twelve(2)
+    year_of_twelve(3)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -117,7 +118,7 @@ def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies(
             earlier = len(server.requests)
             asking = scenario_of(agents=1000, fraction=0.004, **settings | {"personas__ask_anyway": 1})
             monkeypatch.setattr(search, "PLAN_YEARS", 0)
-            play.company.switch(asking, play.materials, play.gateway, play.policy)
+            play.company._house = replace(play.company._house, settings=asking.personas)
             play.live()
     sizes = [tokens(whole(it) + json.dumps(it.schema, separators=",:")) for it in server.requests]
     assert sizes[earlier:]

@@ -88,10 +88,10 @@ def test_changed_bytes_are_caught_or_change_nothing(tiny, luck, packed):
             assert records(run)[1:] == records(tiny)[1:]
 
 
-def forge(luck, entries, other_dynamics, change):
+def forge(luck, entries, not_simulated, change):
     """`change` spoils some of the records, and returns one of them."""
     forged = copy.deepcopy(entries)
-    forged[0]["dynamics"] += other_dynamics
+    forged[1]["policy"] = "TheirOwnPolicy" if not_simulated else None
     kind = luck.choice(sorted({it.get("type", "") for it in entries}))
     at = luck.choice([at for at, it in enumerate(entries) if it.get("type", "") == kind][:6])
     change(forged, at)
@@ -100,15 +100,15 @@ def forge(luck, entries, other_dynamics, change):
             read_every_way(run, entries, entries[at])
 
 
-@pytest.mark.parametrize("other_dynamics", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("not_simulated", [True, pytest.param(False, marks=pytest.mark.slow)])
 @examples(5)
 @given(luck=RANDOMS)
-def test_a_forged_field(entries, luck, other_dynamics):
+def test_a_forged_field(entries, luck, not_simulated):
     def change(forged, at):
         spoil(luck, forged[at])
         note(json.dumps(forged[at])[:2000])
 
-    forge(luck, entries, other_dynamics, change)
+    forge(luck, entries, not_simulated, change)
 
 
 @pytest.mark.slow
@@ -129,19 +129,19 @@ def test_every_nested_value_forged_at_once_where_nothing_is_lived_again(entries,
 @pytest.mark.slow
 @examples(6)
 @given(RANDOMS, st.booleans(), st.booleans())
-def test_a_line_repeated_or_removed_with_its_count_forged(entries, luck, other_dynamics, repeated):
+def test_a_line_repeated_or_removed_with_its_count_forged(entries, luck, not_simulated, repeated):
     def change(forged, at):
         heading = next((it for it in forged[at - 1 :: -1] if "records" in it), {"records": 0})
         heading["records"] += 1 if repeated else -1
         forged[at : at + 1] = [forged[at]] * 2 * repeated
 
-    forge(luck, entries, other_dynamics, change)
+    forge(luck, entries, not_simulated, change)
 
 
 @pytest.mark.slow
 @examples(8)
 @given(RANDOMS, st.booleans())
-def test_a_forged_setting_or_material(entries, luck, other_dynamics):
+def test_a_forged_setting_or_material(entries, luck, not_simulated):
     def change(forged, _):
         tables = [it for it in forged if it.get("type") == "material" and it["name"].endswith(".toml")]
         if luck.random() < 0.5:
@@ -152,7 +152,7 @@ def test_a_forged_setting_or_material(entries, luck, other_dynamics):
         with suppress(TypeError):  # TOML has no null.
             material["text"] = tomli_w.dumps(table)
 
-    forge(luck, entries, other_dynamics, change)
+    forge(luck, entries, not_simulated, change)
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_a_forged_setting_or_material(entries, luck, other_dynamics):
 )
 def test_settings_that_could_not_be_written_again_are_refused(entries, tmp_path, setting, complaint):
     forged = copy.deepcopy(entries)
-    forged[0]["dynamics"] += 1
+    forged[1]["policy"] = "TheirOwnPolicy"
     forged[1]["settings"]["credit"] = setting
     done = cli("replay", write_records(tmp_path / "t", forged, reseal=True), "--out", tmp_path / "again")
     assert (done.code, complaint in done.err) == (2, True)

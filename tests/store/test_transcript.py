@@ -100,10 +100,9 @@ def test_a_forged_result_is_caught_by_living_it_again(recorded, tmp_path, key):
     )
 
 
-def test_another_version_opens_whole_and_says_so(recorded, tmp_path):
+def test_a_transcript_that_needs_its_authors_policy_opens_whole_and_says_so(recorded, tmp_path):
     entries = records(recorded)
-    entries[0]["dynamics"] += 1
-    entries[1]["settings"]["market"] = {"a_later_parameter": 1}
+    entries[1]["policy"] = "TheirOwnPolicy"
     path, out = write_records(tmp_path / "t.jsonl", entries, reseal=True), tmp_path / "old"
     assert cli("replay", path, "--out", out, "--strict").code == 4
     done = cli("replay", path, "--out", out, "--json")
@@ -127,9 +126,10 @@ def test_another_version_opens_whole_and_says_so(recorded, tmp_path):
         (b"", "not a transcript"),
         (b"seed = 1\n", "not a transcript"),
         (b"[" * 10**5, "not a transcript"),
-        (b'{"format": "hybrid-transcript", "version": 2}\n', "Upgrade"),
+        (b'{"format": "hybrid-transcript", "version": 3}\n', "Upgrade"),
+        (b'{"format": "hybrid-transcript", "version": 2, "dynamics": 3}\n', "edition 3 .* Upgrade"),
     ],
-    ids=["empty", "toml", "nested", "newer"],
+    ids=["empty", "toml", "nested", "newer", "later edition"],
 )
 def test_what_is_no_transcript_is_bad_input(tmp_path, content, message):
     (tmp_path / "t").write_bytes(content)

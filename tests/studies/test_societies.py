@@ -1,4 +1,4 @@
-"""The bundled societies still fit. A change of dynamics that fails here needs `hybrid calibrate` again."""
+"""The bundled societies still fit. A change to the world that fails here needs `hybrid calibrate` again."""
 
 from functools import cache
 

@@ -34,7 +34,7 @@ class Play:
         self.years, self.stories = [founding], [self.company.seat(self.world, founding)]
 
     def answer(self, questions):
-        return self.company.answer(self.world, questions, self.policy.decide(questions))
+        return self.company.answer(questions, self.policy.decide(questions))
 
     def live(self, years=1):
         for _ in range(years):

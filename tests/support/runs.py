@@ -123,3 +123,19 @@ def written(path, text):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
     return path
+
+
+class Notes(Watcher):
+    """Keeps each note with how many requests `server` had been sent by then, and the years lived again."""
+
+    def __init__(self, server=None):
+        self.server, self.notes, self.again = server, [], []
+
+    def note(self, line):
+        self.notes.append((line, self.server and len(self.server.requests)))
+
+    def lived(self, year, *_, again):
+        self.again += [year] * again
+
+    def said(self, words):
+        return [note for note in self.notes if words in note[0]]

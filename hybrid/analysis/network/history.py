@@ -12,8 +12,7 @@ from hybrid.analysis.network.graph import Graph, graph_of
 from hybrid.analysis.network.ledger import Ledger, Scribe
 from hybrid.crowd.mixed import crowd
 from hybrid.crowd.rules import RulePolicy
-from hybrid.orchestrator.reader import Run
-from hybrid.orchestrator.reliving import relive
+from hybrid.orchestrator.reader import Run, relive
 from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import Scenario
@@ -59,10 +58,7 @@ def relived(run: Run, last: int, years: Collection[int], watcher: Watcher) -> Hi
             watcher.counting(f"Living {run.folder.path} again: year {number} of {last}", number, last)
             yield simulation.world, year
 
-    try:
-        return _watched(worlds(), years)
-    finally:
-        simulation.close()
+    return _watched(worlds(), years)
 
 
 def simulated(
@@ -83,7 +79,7 @@ def simulated(
 
 
 def recorded(run: Run, last: int, years: Collection[int]) -> History:
-    """The settings may be another version's, so the limit is the most companions that anybody had."""
+    """The limit is the most companions that anybody had."""
     ledger = Ledger.read(run, last)
     graphs = {year: graph_of(ledger, year, run.state(year)) for year in sorted(years)}
     most = max((int(graph.companions.max(initial=0)) for graph in graphs.values()), default=0)

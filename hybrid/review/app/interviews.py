@@ -15,8 +15,7 @@ from hybrid.orchestrator.watcher import Watcher
 from hybrid.review.corpus.shelf import Volume
 from hybrid.store.asides import AsideJournal
 
-#: A run's own embeddings would cost money too.
-_FREE: dict[str, Any] = {"llm.model": "scripted", "llm.embedding_model": None}
+_FREE: dict[str, Any] = {"llm.model": "scripted"}
 
 
 class Interviews:

@@ -163,7 +163,7 @@ def _choice(row: Row) -> Choice:
 
 
 def _mood(situation: Row) -> Mood:
-    """A transcript of other dynamics may describe a situation otherwise."""
+    """A transcript may describe a situation in any way."""
     ties = situation.get("ties")
     felt = (
         [number(tie.get("jealousy")) for tie in ties if isinstance(tie, dict)]

@@ -91,7 +91,7 @@ class Volume:
 
     @cached_property
     def _limits(self) -> list[tuple[int, int]]:
-        """From which year on how many companions are allowed. Other dynamics may word reforms otherwise."""
+        """From which year on how many companions are allowed. A transcript may hold anything."""
         limits = [(0, self.settings["law"].get("max_companions", 0))]
         reforms = self.settings.get("reforms")
         for reform in reforms if isinstance(reforms, list) else ():

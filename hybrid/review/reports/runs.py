@@ -64,7 +64,7 @@ def of_runs(runs: Mapping[str, Run]) -> Report:
     ]
     facts = {
         name: f"{result.status} at year {result.years}, seed {result.settings['seed']}, "
-        f"digest {result.digest}; hybrid {runs[name].plan.software}, dynamics {runs[name].plan.dynamics}"
+        f"digest {result.digest}; hybrid {runs[name].plan.software}, edition {runs[name].plan.dynamics}"
         + ("" if result.simulated else "; as recorded, not re-simulated")
         + (f"; {label}" if (label := result.settings["llm"].get("label")) else "")
         for name, result in results.items()

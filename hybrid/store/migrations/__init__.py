@@ -1,21 +1,22 @@
-"""Making a database and bringing an old one up to date. Alembic is imported only for the latter.
+"""Making a database, and opening one that an earlier release made. Alembic is imported only to upgrade.
 
-To change a table, edit schema.py, add a revision under versions/, and add its id to REVISIONS.
-Views hold no data: they are dropped before an upgrade and made again after it.
+To change a table, edit schema.py, add a revision under versions/, and add its id to REVISIONS. A revision
+only adds tables, and columns that may be NULL, so that a run can be read as it is. A new column of `yearly`
+needs no revision. Views hold no data: they are dropped before an upgrade and made again after it.
 """
 
 from pathlib import Path
 
-from sqlalchemy import Column, MetaData, String, Table, select
+from sqlalchemy import Column, MetaData, String, Table, inspect, select
 from sqlalchemy.schema import CreateIndex, CreateTable
 
 from hybrid.errors import InputError
 from hybrid.store.database import Database
-from hybrid.store.schema import metadata
+from hybrid.store.schema import metadata, years
 from hybrid.store.views import VIEWS
 
 #: Oldest first.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 
 _version = Table("alembic_version", MetaData(), Column("version_num", String(32), primary_key=True))
 
@@ -36,7 +37,7 @@ def is_current(database: Database) -> bool:
         raise InputError(f"Not the database of a run, or a damaged one. {error}") from None
     if revision not in (None, *REVISIONS):
         raise InputError(f"{database.where}: was written by a newer version of hybrid. Upgrade hybrid.")
-    return revision == REVISIONS[-1]
+    return revision == REVISIONS[-1] and not _lacking(database, years)
 
 
 def upgrade(database: Database) -> None:
@@ -49,9 +50,35 @@ def upgrade(database: Database) -> None:
         for name in VIEWS:
             database.execute(f"DROP VIEW IF EXISTS {name}")
         command.upgrade(config, "head")
+        for name in _lacking(database, years):
+            database.execute(f"ALTER TABLE {years.name} ADD COLUMN {name} {_type(database, years.c[name])}")
         _create_views(database)
 
 
-def _create_views(database: Database) -> None:
+def read_as_current(database: Database, schema: str) -> None:
+    """Let this connection alone see today's tables and views, with NULL for what the run did not record."""
+    held = set(inspect(database.connection).get_table_names(schema))
+    for name, table in metadata.tables.items():
+        if lacking := _lacking(database, table) if name in held else table.c.keys():
+            columns = (
+                f"CAST(NULL AS {_type(database, it)}) AS {it.name}" if it.name in lacking else it.name
+                for it in table.c
+            )
+            source = f"FROM {schema}.{name}" if name in held else "WHERE 1 = 0"
+            database.execute(f"CREATE TEMPORARY VIEW {name} AS SELECT {', '.join(columns)} {source}")
+    _create_views(database, "TEMPORARY")
+
+
+def _lacking(database: Database, table: Table) -> list[str]:
+    with database.execute(f"SELECT * FROM {table.name} LIMIT 0") as result:
+        held = set(result.keys())
+    return [column.name for column in table.c if column.name not in held]
+
+
+def _type(database: Database, column: Column[object]) -> str:
+    return column.type.compile(database.connection.dialect)
+
+
+def _create_views(database: Database, how: str = "") -> None:
     for name, query in VIEWS.items():
-        database.execute(f"CREATE VIEW {name} AS {query}")
+        database.execute(f"CREATE {how} VIEW {name} AS {query}")

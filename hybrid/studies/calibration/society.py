@@ -103,7 +103,8 @@ def _make_room(out: Path, plot: Path) -> None:
 
 def _to_toml(scenario: Scenario, credit: str) -> str:
     """The keys that have no default, with each curve wrapped like a paragraph."""
-    head = {"format": FORMAT, "credit": textwrap.fill(storable(credit), 100, break_on_hyphens=False)}
+    head: dict[str, Any] = {"format": FORMAT, "edition": scenario.edition}
+    head |= {"credit": textwrap.fill(storable(credit), 100, break_on_hyphens=False)}
     lines = ["# A society from `hybrid calibrate`.", tomli_w.dumps(head, multiline_strings=True)]
     for table in (*WORLD_TABLES, "rules"):
         section = getattr(scenario, table)

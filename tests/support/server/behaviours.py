@@ -47,6 +47,11 @@ def decline(asked):
     return Reply("I cannot help with that.", stop="refusal")
 
 
+def example_of(schema, seed):
+    """A random value that fits a JSON Schema."""
+    return _value(schema, random.Random(seed), ())
+
+
 def _value(schema, rng, choices):
     # Anthropic's SDK moves the bounds that its API does not enforce into the description.
     bounds = re.findall(r"\b((?:min|max)\w+): (-?\d+)", schema.get("description", ""))

@@ -10,14 +10,11 @@ from xxhash import xxh3_64_hexdigest
 import hybrid
 from hybrid.review.coding.records import Mark, Memo, Rating
 from hybrid.store.asides import AsideJournal
-from hybrid.world.state import DYNAMICS
 from tests.support.review import reviewing
 from tests.support.runs import cli, query
 
-V1 = Path(__file__).parent / "fixtures" / "v1"
+V1 = Path(__file__).parents[1] / "fixtures" / "v1"
 VIEWS = json.loads((V1 / "views.json").read_text())
-#: What a transcript holds whole, even when it cannot be lived again.
-RECORDED = VIEWS.keys() - {"people", "unions", "transfers", "events"}
 
 
 @pytest.fixture
@@ -62,8 +59,8 @@ def test_the_run_opens_with_its_views_its_snapshots_and_its_codings(run):
 
 
 def test_the_transcript_replays_and_takes_the_exported_codings(tmp_path):
-    assert hybrid.replay(V1 / "transcript.jsonl.gz", tmp_path).simulated == (DYNAMICS == 1)
-    assert_views(tmp_path, VIEWS if DYNAMICS == 1 else RECORDED)
+    assert hybrid.replay(V1 / "transcript.jsonl.gz", tmp_path, strict=True).simulated
+    assert_views(tmp_path, VIEWS)
     assert cli("merge", tmp_path, V1 / "codings.jsonl").code == 0
     assert_codings(tmp_path)
 

@@ -1,0 +1,138 @@
+"""The answers that personas gave the world in a year: noting them, and giving them again.
+
+They are all that the world needs of personas, so a recorded year is simulated again without prompts, memories
+or replies. Only what differs from the cheap policy's answer is kept. People are named by id.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from hybrid.errors import ReplayMismatch
+from hybrid.store.database import Row
+from hybrid.world.questions import Answers, Choices, Deal, Kind, Questions
+from hybrid.world.records import NOBODY
+
+_ROLES = ("who", "other", "third")
+_DEAL = TypeAdapter(Deal)
+
+
+class Asked(NamedTuple):
+    """A row of a batch. 0 is nobody."""
+
+    row: int
+    who: int
+    other: int
+    third: int
+    shadow: int
+
+
+class Given(NamedTuple):
+    row: int
+    choice: int
+    deal: Deal | None = None
+
+
+class Source(Protocol):
+    """Where a year's answers are read from."""
+
+    def answers(self, kind: Kind, asked: Sequence[Asked]) -> Iterator[Given]:
+        """For those of the rows in which the shadow choice is not the whole answer."""
+
+    def left_over(self) -> int:
+        """How many recorded answers no question has called for."""
+
+
+def note(questions: Questions, shadow: Choices, answers: Answers) -> list[Row]:
+    """A batch's answers as JSON values."""
+    deals = {deal.row: deal for deal in answers.deals if deal != Deal(deal.row)}
+    rows = sorted({*np.flatnonzero(answers.choices != shadow).tolist(), *deals})
+    noted = []
+    for asked in _asked(questions, shadow, np.array(rows, np.intp)):
+        entry: Row = {"kind": questions.kind.name, **{role: getattr(asked, role) for role in _ROLES}}
+        entry["choice"] = questions.kind.options(int(answers.choices[asked.row])).name.lower()
+        entry |= asdict(deals[asked.row]) if asked.row in deals else {}
+        noted.append({key: value for key, value in entry.items() if value and key != "row"})
+    return noted
+
+
+class Noted:
+    """Reads what `note` wrote."""
+
+    def __init__(self, entries: Sequence[Row]) -> None:
+        self._entries = {(it["kind"], *(it.get(role, 0) for role in _ROLES)): it for it in entries}
+
+    def answers(self, kind: Kind, asked: Sequence[Asked]) -> Iterator[Given]:
+        for row, who, other, third, _ in asked:
+            if entry := self._entries.pop((kind.name, who, other, third), None):
+                yield Given(
+                    row, choice_of(kind, entry["choice"]), _DEAL.validate_python(entry | {"row": row})
+                )
+
+    def left_over(self) -> int:
+        return len(self._entries)
+
+
+class RecordedDriver:
+    """Answers for the personas in one recorded year, and holds their decisions to what it answers."""
+
+    def __init__(
+        self, year: int, personas: Collection[int], source: Source, decisions: Sequence[Row]
+    ) -> None:
+        self._year, self._personas, self._source = year, list(personas), source
+        self._decisions = [decision for decision in decisions if decision["kind"] != "reply"]
+        self._applied = Counter[tuple[Any, ...]]()
+        #: Where the personas are in this year's table of people.
+        self.slots: list[int] = []
+
+    def answer(self, questions: Questions, shadow: Choices) -> Answers:
+        if not self._personas:
+            return Answers(shadow)
+        if not self.slots:
+            self.slots = np.flatnonzero(np.isin(questions.world.people["id"], self._personas)).tolist()
+        is_persona = np.zeros(len(questions.world.people) + 1, np.bool_)  # NOBODY indexes the last entry.
+        is_persona[self.slots] = True
+        involved = np.logical_or.reduce([is_persona[questions.rows[role]] for role in _ROLES])
+        asked, kind = _asked(questions, shadow, np.flatnonzero(involved)), questions.kind
+        choices, deals = shadow.copy(), []
+        for row, choice, deal in self._source.answers(kind, asked):
+            choices[row] = choice
+            deals += [replace(deal, row=row)] if deal else []
+        names = [option.name.lower() for option in kind.options]
+        self._applied.update(
+            (kind.name, it.who, it.other or None, names[choices[it.row]], names[it.shadow]) for it in asked
+        )
+        return Answers(choices, deals)
+
+    def check(self) -> None:
+        """Call it when the year is over."""
+        for it in self._decisions:
+            if (
+                it["kind"],
+                it["person_id"],
+                it["other_id"],
+                it["choice"],
+                it["shadow_choice"],
+            ) not in self._applied:
+                raise ReplayMismatch(
+                    f"Year {self._year}, call {it['place']}: the recorded decision is not what the world "
+                    "was told. The record was edited."
+                )
+        if self._source.left_over():
+            raise ReplayMismatch(
+                f"Year {self._year}: the record answers a question that the world never asks. It was edited."
+            )
+
+
+def choice_of(kind: Kind, name: str) -> int:
+    return kind.options[name.upper()].value
+
+
+def _asked(questions: Questions, shadow: Choices, rows: Any) -> list[Asked]:
+    some, ids = questions.rows[rows], questions.world.people["id"]
+    people = (np.where(some[role] == NOBODY, 0, ids[some[role]]).tolist() for role in _ROLES)
+    return list(map(Asked, rows.tolist(), *people, shadow[rows].tolist()))

@@ -1,0 +1,17 @@
+"""The answers that personas gave the world, and a mark on calls that a run paid for and could not use."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    op.create_table(
+        "_answers",
+        sa.Column("year", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("given", sa.Text, nullable=False),
+        sa.Column("state", sa.Text, nullable=False),
+    )
+    op.add_column("_calls", sa.Column("unused", sa.Boolean))
