@@ -3,13 +3,16 @@
     python -m benchmarks.crashes [--kills 50] [--seed 1]
 
 The model is a loopback server, and PostgreSQL a temporary one. A moment falls anywhere from the making of
-the folder to the writing of the transcript.
+the folder to the writing of the transcript. Every third kill waits from its moment for the next checkpoint,
+and leaves that half written. Checkpoints are made every third year, so that these short runs have several.
 """
 
 import argparse
 import multiprocessing
+import os
 import random
 import signal
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -19,8 +22,12 @@ from dataclasses import dataclass
 from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 import hybrid
+from hybrid.files import DRAFT
+from hybrid.orchestrator import loop
+from hybrid.store.checkpoints import FOLDER
 from hybrid.store.folder import Folder
 from hybrid.store.journal import SqlJournal
 from tests.support.postgres import Postgres
@@ -56,7 +63,7 @@ def kills(folder: Path, db: str | None, count: int, seed: int, years: int = 12) 
             moment, tries = (number + chance.random()) / count * seconds, 0
             while True:
                 out, before = folder / f"kill-{number}-{tries}", server.delivered
-                if _killed(scenario, out, db, moment * 0.93**tries):
+                if _killed(scenario, out, db, moment * 0.93**tries, number % 3 == 1):
                     break
                 tries += 1
             while server.connections:
@@ -67,23 +74,40 @@ def kills(folder: Path, db: str | None, count: int, seed: int, years: int = 12) 
             yield Kill(stage, server.delivered - before - int(clean.llm["calls"]), in_flight, same)
 
 
-def _killed(scenario: hybrid.Scenario, out: Path, db: str | None, seconds: float) -> bool:
+def _killed(
+    scenario: hybrid.Scenario, out: Path, db: str | None, seconds: float, in_checkpoint: bool
+) -> bool:
     context = multiprocessing.get_context("forkserver")
     # Otherwise most moments would fall on the loading of libraries.
     context.set_forkserver_preload(["tests.support.warm"])
     ready, signaller = context.Pipe(duplex=False)
-    victim = context.Process(target=_victim, args=(scenario, out, db, signaller))
+    victim = context.Process(target=_victim, args=(scenario, out, db, signaller, seconds, in_checkpoint))
     victim.start()
     signaller.close()
     ready.recv()
-    victim.join(seconds)
+    victim.join(None if in_checkpoint else seconds)
     victim.kill()
     victim.join()
     return victim.exitcode == -signal.SIGKILL
 
 
-def _victim(scenario: hybrid.Scenario, out: Path, db: str | None, signaller: Connection) -> None:
+def _victim(
+    scenario: hybrid.Scenario,
+    out: Path,
+    db: str | None,
+    signaller: Connection,
+    seconds: float,
+    in_checkpoint: bool,
+) -> None:
+    def die_while_writing(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "os.rename" and FOLDER in Path(arguments[0]).parts and time.monotonic() > moment:
+            os.truncate(arguments[0], random.randrange(Path(arguments[0]).stat().st_size))
+            os.kill(os.getpid(), signal.SIGKILL)
+
     import_module("tests.support.warm")
+    loop.EVERY, moment = 3, time.monotonic() + seconds
+    if in_checkpoint:
+        sys.addaudithook(die_while_writing)
     signaller.send(True)
     hybrid.run(scenario, out, db=db)
 
@@ -94,6 +118,8 @@ def _found(out: Path, db: str | None) -> tuple[str, int]:
         return "creating", 0
     with closing(folder.connect(write=True)) as database:
         in_flight = len(SqlJournal(database).reservations())
+    if any((out / FOLDER).glob(f"*{DRAFT}")):
+        return "writing a checkpoint", in_flight
     with hybrid.open_run(out, db=db) as run:
         result = run.result()
     return "stopping" if result.status == "finished" else "living" if result.digest else "founding", in_flight

@@ -57,7 +57,7 @@ def measure_mixed(folder: Path) -> None:
 
 
 def megabytes(folder: Path, pattern: str = "*") -> float:
-    return sum(path.stat().st_size for path in folder.glob(pattern)) / 1e6
+    return sum(path.stat().st_size for path in folder.rglob(pattern)) / 1e6
 
 
 if __name__ == "__main__":

@@ -1,7 +1,5 @@
 """Copying a run's first years into the database of its fork."""
 
-from itertools import islice
-
 import numpy as np
 from sqlalchemy import ColumnElement, Table, case, select
 
@@ -44,6 +42,5 @@ def _copy(
 ) -> None:
     """A column in `known` is NULL where its condition does not hold."""
     columns = [case((known[it.name], it)).label(it.name) if it.name in known else it for it in table.c]
-    rows = iter(parent.execute(select(*columns).where(which)))
-    while some := list(islice(rows, _ROWS_AT_ONCE)):
+    for some in parent.execute(select(*columns).where(which)).partitions(_ROWS_AT_ONCE):
         fork.insert(table, dict(zip(table.c.keys(), zip(*some, strict=True), strict=True)))

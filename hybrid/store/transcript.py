@@ -10,7 +10,7 @@ from xxhash import xxh3_64_hexdigest
 
 from hybrid.files import replaced
 from hybrid.store import record, schema
-from hybrid.store.chapters import JOURNAL, STORY, Chapter, chapters, opened
+from hybrid.store.chapters import JOURNAL, STORY, Chapter, chapters
 from hybrid.store.database import Database, Row
 from hybrid.text import unbroken
 
@@ -35,8 +35,8 @@ def write_transcript(database: Database, path: Path) -> None:
     del plan["simulated"]
     with replaced(path) as file, gzip.GzipFile("", "wb", 4, file, mtime=0) as packed:
         packed.write(f"{_ENCODER.encode(header)}\n".encode())
-        for records in _parts(database, plan):
-            packed.write(unbroken("".join(map(_sealed, records))).encode())
+        for part in _parts(database, plan):
+            packed.write(unbroken(part).encode())
 
 
 def seal(entry: Row) -> str:
@@ -44,11 +44,7 @@ def seal(entry: Row) -> str:
     return xxh3_64_hexdigest(_SORTED.encode(entry).encode(errors="surrogatepass"))
 
 
-def _sealed(entry: Row) -> str:
-    return _ENCODER.encode(entry | {"seal": seal(entry)}) + "\n"
-
-
-def _parts(database: Database, plan: Row) -> Iterator[list[Row]]:
+def _parts(database: Database, plan: Row) -> Iterator[str]:
     """Each part opens with a record that says how many follow, so that a missing one is noticed."""
     materials = [{"name": name, "text": text} for name, text in record.read_materials(database).items()]
     yield _part({"type": "scenario", **plan}, {"material": materials})
@@ -62,9 +58,32 @@ def _heading(chapter: Chapter) -> Row:
     return {"type": "year", "year": chapter.year, "figures": chapter.figures, "calls": calls}
 
 
-def _part(heading: Row, rows: dict[str, list[Row]]) -> list[Row]:
-    records = [{"type": kind, **opened(TABLES[kind], row)} for kind, some in rows.items() for row in some]
-    return [heading | {"records": len(records)}, *records]
+def _part(heading: Row, rows: dict[str, list[Row]]) -> str:
+    heading = heading | {"records": sum(map(len, rows.values()))}
+    first = _ENCODER.encode(heading | {"seal": seal(heading)})
+    return "\n".join(
+        [first, *(line for kind, some in rows.items() if some for line in _lines(kind, some)), ""]
+    )
+
+
+def _lines(kind: str, rows: list[Row]) -> Iterator[str]:
+    """Each value is encoded once, for the line and its seal. JSON is stored in the form that a seal takes."""
+    fields = {"type": [f'"type":"{kind}"'] * len(rows)}
+    for column in TABLES[kind].c:
+        name = column.name
+        values = [row[name] for row in rows]
+        if "json" in column.info:
+            texts = [value or "null" for value in values]
+        elif column.type.python_type is str:
+            texts = list(map(_ENCODER.encode, values))
+        else:
+            texts = _ENCODER.encode(values)[1:-1].split(",")
+        fields[name] = [f'"{name}":{text}' for text in texts]
+    in_order = zip(*fields.values(), strict=True)
+    by_name = zip(*(fields[name] for name in sorted(fields)), strict=True)
+    for shown, sealed in zip(in_order, by_name, strict=True):
+        checksum = xxh3_64_hexdigest(f"{{{','.join(sealed)}}}".encode())
+        yield f'{{{",".join(shown)},"seal":"{checksum}"}}'
 
 
 def _cast(database: Database) -> dict[str, list[Row]]:

@@ -17,6 +17,7 @@ from tests.support.server import Server, at_random
 def test_a_killed_run_resumes_and_pays_again_only_for_calls_in_flight(tmp_path, database):
     done = list(kills(tmp_path, shared_server().url() if database == "postgresql" else None, 3, 1, years=4))
     assert [kill.is_safe for kill in done] == [True] * 3, done
+    assert done[1].stage == "writing a checkpoint"
 
 
 @pytest.mark.slow

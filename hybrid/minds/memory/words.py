@@ -8,14 +8,13 @@ from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
+from snowballstemmer.english_stemmer import EnglishStemmer
 
 # Scripts whose words are not set off by spaces, or carry particles: Thai, kana, Han and Hangul.
 _UNSPACED = "\u0e00-\u0e7f\u3041-\u30fa\u30fc\u3400-\u9fff\uac00-\ud7af"
 # Ranges are spelt out because \w drops the vowel signs of Indic scripts and shifts between Python versions.
 _SPACED = "0-9a-z\u00c0-\u060b\u0620-\u0963\u0966-\u0dff\u0e80-\u1fff"
 _WORD = re.compile(f"([{_UNSPACED}]+)|([{_SPACED}]+(?:-[{_SPACED}]+)*)")
-_ENDING = re.compile(r"(?<=...)(?:ings?|e?d|(?<![su])s|ly)$")
-_DOUBLED = re.compile(r"([^aeiou])\1$")
 _STOP_WORDS = """
     a about after again all also am an and any are as at be because been before being both but by can could
     d did didn do does doing don ever for from had has have having he her here hers him his how i if in into
@@ -41,9 +40,8 @@ def terms(text: str) -> list[str]:
 
 @lru_cache(maxsize=50_000)
 def _stem(word: str) -> str:
-    """Enough for marry, marries and married to meet."""
-    stem = _DOUBLED.sub(r"\1", _ENDING.sub("", word))
-    return stem[:-1] + "i" if stem.endswith("y") else stem.removesuffix("e")
+    """A stemmer has state, and the app has threads. The class is named so that PyStemmer never stands in."""
+    return str(EnglishStemmer().stemWord(word))
 
 
 @cache

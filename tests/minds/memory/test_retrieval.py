@@ -63,6 +63,9 @@ def test_bm25_worked_out_independently():
     ("wanted", "other", "asked"),
     [
         ("We married in spring.", "We met in spring.", "Why marry?"),
+        ("I have few friends.", "I have few debts.", "Who is a friend?"),
+        ("Both families came.", "Both vans came.", "And your family?"),
+        ("We agreed at last.", "We slept at last.", "Did you agree?"),
         ("他教女儿骑自行车。", "我们在火车上认识。", "自行车呢？"),
         ("ピアノを直してくれた。", "図書館で会ってくれた。", "ﾋﾟｱﾉは？"),
         ("그는 약속을 어겼다.", "그는 선물을 주었다.", "약속은요?"),
