@@ -23,14 +23,14 @@ def standing(path):
 
 def test_coding_leaves_every_file_of_the_run_as_it_was(copy):
     path = copy("sps")
-    before = {file.name: file.read_bytes() for file in path.iterdir()}
+    before = {file.name: file.read_bytes() for file in path.rglob("*") if file.is_file()}
     with reviewing(path) as opened:
         reader, talk = opened.named("Ada"), opened.talks[0]
         reader.code(talk, "money")
         reader.post(f"{reader.run}/entries/{talk.key}/memos", text="Odd.")
         reader.post(f"{reader.run}/people/{talk.speakers[0]}/interview", question="Why?", year=2)
     assert cli("code", path).code == 0
-    after = {file.name: file.read_bytes() for file in path.iterdir()}
+    after = {file.name: file.read_bytes() for file in path.rglob("*") if file.is_file()}
     assert after.pop("codings.db")
     assert after == before
 

@@ -42,6 +42,9 @@ def _views(volume: Volume) -> Iterator[Sheet]:
     for name in VIEWS:
         table = schema.years if name == "yearly" else schema.metadata.tables[f"_{name}"]
         kinds = {it.name: it.type.python_type for it in (*schema.thoughts.c, *table.c)}
+        kinds = {
+            column: int if kind is bool else kind for column, kind in kinds.items()
+        }  # Views give 0 or 1.
         result = volume.run.database.execute(f"SELECT * FROM {name}")
         yield Sheet(name, {column: kinds[column] for column in map(str, result.keys())}, result)
 
