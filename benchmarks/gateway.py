@@ -11,8 +11,8 @@ from http.client import HTTPConnection
 
 from benchmarks import loopback
 from hybrid.llm.gateway import Gateway
+from hybrid.llm.hashing import schema_tree
 from hybrid.llm.journal import MemoryJournal
-from hybrid.llm.question import schema_tree
 from hybrid.scenario.llm import LLM
 from tests.support.gateway import SDKS, Turn, talk
 

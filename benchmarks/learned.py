@@ -16,7 +16,7 @@ from hybrid.crowd.rules import RulePolicy
 from hybrid.crowd.spaces import ACTIONS, actions_of
 from hybrid.scenario.materials import gather_for
 from hybrid.scenario.scenario import Scenario
-from hybrid.world.founding import found
+from hybrid.world.founding import create_world
 from hybrid.world.questions import Answers, Policy, Questions
 from hybrid.world.records import FEMALE, TIERS, Event
 from hybrid.world.year import step
@@ -35,14 +35,14 @@ class Watch:
 
     def run(self, scenario: Scenario) -> None:
         rules = RulePolicy(scenario)
-        policy, world = crowd(scenario, gather_for(scenario), rules), found(scenario, rules)[0]
+        policy, world = crowd(scenario, gather_for(scenario), rules), create_world(scenario, rules)[0]
         for _ in range(scenario.years):
             year = step(world, lambda questions: self._answer(policy, questions))
             for name in FIGURES:
-                self.figures[name].append(getattr(year.figures, name))
-            unions = year.figures.marriages + year.figures.companionships
-            self.figures["companionships, of all unions"].append(year.figures.companionships / unions)
-            self.figures["break-ups for 100 unions"].append(100 * year.figures.breakups / unions)
+                self.figures[name].append(year.figures[name])
+            unions = year.figures["marriages"] + year.figures["companionships"]
+            self.figures["companionships, of all unions"].append(year.figures["companionships"] / unions)
+            self.figures["break-ups for 100 unions"].append(100 * year.figures["breakups"] / unions)
             people, births = world.people, year.events[year.events["kind"] == Event.BIRTH]
             mothers = people[np.isin(people["id"], births["other"]) & (people["sex"] == FEMALE)]
             self.figures["mothers' age"] += (world.year - mothers["born"] + 0.5).tolist()

@@ -22,9 +22,9 @@ import numpy as np
 
 import hybrid
 from benchmarks import loopback
-from hybrid.minds.memory import TOPICS
+from hybrid.minds.negotiation.scenes import TOPICS
 from hybrid.world.records import ADULT_AGE, FEMALE, NO_BREAKUP, Event
-from tests.support.company import Play, played, scenario_of
+from tests.support.driver import Play, played, scenario_of
 
 LATENCY, CONNECTIONS = 0.2, 64
 RATES = (

@@ -21,7 +21,8 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
-from hybrid.minds.memory import TERMS, TOPICS, Memory, MemoryStream, Profile, Query, Who, load_profile
+from hybrid.minds.memory import Memory, MemoryStream, Profile, Query, Who, load_profile
+from hybrid.minds.negotiation.scenes import TOPICS
 from hybrid.scenario.files import read_toml
 from hybrid.scenario.materials import gather
 from hybrid.scenario.personas import Personas
@@ -64,7 +65,7 @@ class Life:
         people = [self.who(name) for name in names.split(",") if name]
         if topic := next((topic for topic in TOPICS if event == f"talk_{topic}"), None):
             return self.stream.converse(year, topic, *people, summary=text)
-        term = next((term for term in TERMS if term == promised), None)
+        term = promised or None
         return self.stream.observe(year, event, *people, term=term, detail=text)
 
 

@@ -18,20 +18,20 @@ import numpy as np
 
 import hybrid
 from hybrid.review.coding import editing
-from hybrid.review.corpus.shelf import opening
+from hybrid.review.corpus.catalog import open_runs
 
 TARGET_MS, ROUNDS = 200, 60
 FLOOR = "a static file"
 QUERIES = ("jealous", "a", '"I will not"', "money OR rent -child", "promise evenings", "嫉妬", "zebra")
 
 
-def code_everything(volumes, rng):
-    for volume in volumes:
-        codes, talks = volume.notebook.codes(), volume.index.by_kind["conversation"]
-        volume.notebook.write(
+def code_everything(corpora, rng):
+    for corpus in corpora:
+        codes, talks = corpus.codings.codes(), corpus.index.by_kind["conversation"]
+        corpus.codings.write(
             *(
                 editing.mark(
-                    volume, coder, talk.key, rng.choice(codes).id, passage=it.key, start=0, end=len(it.text)
+                    corpus, coder, talk.key, rng.choice(codes).id, passage=it.key, start=0, end=len(it.text)
                 )
                 for talk in talks
                 for coder in ("first", "second")
@@ -40,8 +40,8 @@ def code_everything(volumes, rng):
         )
 
 
-def addresses(volumes, rng):
-    first, second = volumes
+def addresses(corpora, rng):
+    first, second = corpora
     run, personas = f"/runs/{first.key}", list(first.index.personas)
     talks, memories = first.index.by_kind["conversation"], first.index.by_kind["memory"]
     founders = [it for it in personas if first.index.person(it).birth_year <= 0]
@@ -93,11 +93,11 @@ def main():
         paths = [Path(folder, law) for law in ("sps", "monogamy")]
         for path in paths:
             hybrid.run(hybrid.Scenario.load(path.name, agents=agents), path)
-        with opening(paths) as volumes:
-            code_everything(volumes, rng)
-            wanted = list(addresses(volumes, rng))
-            entries = sum(len(volume.index.entries) for volume in volumes)
-            marks = sum(len(volume.notebook.marks(by_model=False)) for volume in volumes)
+        with open_runs(paths) as corpora:
+            code_everything(corpora, rng)
+            wanted = list(addresses(corpora, rng))
+            entries = sum(len(corpus.index.entries) for corpus in corpora)
+            marks = sum(len(corpus.codings.marks(by_model=False)) for corpus in corpora)
         print(f"{entries:,} entries and {marks:,} codings")
         times = measure(paths, wanted)
     times["all pages"] = [each for name, some in times.items() if name != FLOOR for each in some]

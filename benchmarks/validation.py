@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from hybrid.scenario.scenario import Scenario
+from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.fit import YEARS
-from hybrid.studies.calibration.observation import Observation
 from hybrid.studies.calibration.sources import Sources
 from hybrid.studies.calibration.targets import Target, targets
 from hybrid.world.records import FEMALE, MALE, NEUROTIC, NOBODY
@@ -59,11 +59,11 @@ def unfitted(world: World) -> dict[str, float]:
 
 def start_up(society: str) -> dict[str, float]:
     """A jump would show as a first year that stands apart from the five after it."""
-    seen = Observation()
+    seen = Demography()
     seen.watch(Scenario.load("monogamy", society=society, years=6, agents=START_UP_AGENTS))
 
     def first_year(name: str) -> float:
-        values = [(figures.year, getattr(figures, name)) for figures in seen.years]
+        values = [(figures["year"], figures[name]) for figures in seen.years]
         first, later = ([v for year, v in values if year in years] for years in ((1,), range(2, 7)))
         return float(np.mean(first) / np.mean(later))
 
@@ -71,7 +71,7 @@ def start_up(society: str) -> dict[str, float]:
     return {f"year 1 over years 2 to 6: {name}": first_year(name) for name in names}
 
 
-def fitted(wanted: list[Target], seen: Observation) -> dict[str, str]:
+def fitted(wanted: list[Target], seen: Demography) -> dict[str, str]:
     """Single facts, and the worst point of each curve."""
     cells = {t.label: f"{t.measure(seen):.2f} ({t.value:.2f})" for t in wanted if t.position is None}
     for topic in ("birth rate", "married", "never married"):
@@ -103,7 +103,7 @@ def main() -> None:
     tables: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
     for given in options.societies:
         country, _, society = given.partition("=") if "=" in given else (COUNTRIES[given], "", given)
-        seen, facts = Observation(), []
+        seen, facts = Demography(), []
         for seed in range(1, options.seeds + 1):
             facts.append(
                 unfitted(seen.watch(Scenario.load("monogamy", society=society, years=YEARS, seed=seed)))

@@ -5,7 +5,18 @@ from difflib import get_close_matches
 
 
 class HybridError(Exception):
-    """A failure whose message says what happened and what to do, and needs no traceback."""
+    """A failure whose message says what happened and what to do, and needs no traceback.
+
+    Attributes:
+        exit_code: As on the command line: 2 for bad input, 3 for a pause, 4 for a replay that differs.
+
+    Example:
+        >>> try:
+        ...     hybrid.Scenario.load(agents=-1)
+        ... except hybrid.HybridError as error:
+        ...     error.exit_code
+        2
+    """
 
     exit_code = 1
 

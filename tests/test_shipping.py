@@ -5,12 +5,14 @@ import shlex
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import httpx
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
+import hybrid
 from hybrid.cli.app import app
 from tests.support.review import serving
 from tests.support.runs import cli
@@ -96,3 +98,11 @@ def test_the_wheel_holds_every_file_and_reviews_with_no_extra(tmp_path, monkeypa
     ):
         for page in ("/search?q=kitchen", "/codebook", "/static/app.js"):
             assert client.get(address + page).status_code == 200
+
+
+def test_no_two_classes_share_a_name():
+    sources = (path.read_text("utf-8") for path in Path(hybrid.__file__).parent.rglob("*.py"))
+    names = Counter(
+        name for source in sources for name in re.findall(r"^ *class (\w+)[(:].*(?<!\.)$", source, re.M)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 Option = TypeVar("Option")
 
 
-class Choice(NamedTuple):
+class PairedChoice(NamedTuple):
     """What some decisions have in common."""
 
     kind: str
@@ -45,7 +45,7 @@ def alpha(units: Mapping[Any, int]) -> float | None:
     return 1 - (sum(totals) - 1) * differing / by_chance if by_chance else None
 
 
-def agreement(counts: Iterable[tuple[Choice, int]]) -> list[dict[str, Any]]:
+def agreement(counts: Iterable[tuple[PairedChoice, int]]) -> list[dict[str, Any]]:
     """A row for each kind of decision, overall and by tier. A fallback is counted, and is never a choice.
 
     Kinds are not pooled, since kappa would then take credit for telling one question from another.
@@ -75,7 +75,7 @@ def agreement(counts: Iterable[tuple[Choice, int]]) -> list[dict[str, Any]]:
     return rows
 
 
-def against_the_crowd(counts: Collection[tuple[Choice, int]]) -> dict[str, Any]:
+def against_the_crowd(counts: Collection[tuple[PairedChoice, int]]) -> dict[str, Any]:
     """Who answered for the personas, and their agreement."""
     sources = sorted({choice.source for choice, _ in counts} - {"fallback"})
     return {"sources": sources, "agreement": agreement(counts)}

@@ -4,7 +4,7 @@ People are grouped by their tier at 18 or at the founding, because later tiers a
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from hybrid.analysis.intervals import ratio
 from hybrid.orchestrator.result import mean_of_known
 from hybrid.world.kernel import Table, kernel
+from hybrid.world.measures import HEADLINES, gini
 from hybrid.world.questions import SEARCH, Choices, Questions, Search
 from hybrid.world.records import (
     ADULT_AGE,
@@ -28,17 +29,8 @@ from hybrid.world.records import (
     partners,
 )
 from hybrid.world.state import World
-from hybrid.world.yearly import Year, gini
+from hybrid.world.yearly import Year
 
-YEARLY = (
-    "wellbeing",
-    "tfr",
-    "wealth_gini",
-    "unpartnered_men",
-    "unpartnered_women",
-    "jealousy",
-    "non_exclusive",
-)
 CELLS = tuple(f"{tier}.{sex}" for tier in TIERS for sex in SEXES)
 #: Each group's cells, where a cell is 2 * tier + sex.
 GROUPS = {
@@ -60,11 +52,11 @@ _SUMS = np.dtype(
 )
 
 
-class Tally:
+class RunMeasures:
     """Make one at the founding, and show it each year."""
 
     def __init__(self, world: World) -> None:
-        self.yearly: dict[str, list[float | None]] = {name: [] for name in (*YEARLY, "population")}
+        self.yearly: dict[str, list[float | None]] = {name: [] for name in (*HEADLINES, "population")}
         self._world, self._sums = world, np.zeros(len(CELLS), _SUMS)
         self._lives = np.zeros((2, world.scenario.agents + 1))
         self._outings = np.zeros(len(TIERS) * len(Search), np.int64)
@@ -75,10 +67,13 @@ class Tally:
             tiers = self._world.people["entry_tier"][questions.rows["who"]]
             self._outings += np.bincount(tiers * len(Search) + choices, minlength=len(self._outings))
 
-    def lived(self, year: Year) -> None:
+    def add_year(self, year: Year, own: Mapping[str, float | None] | None = None) -> None:
+        """`own` holds the user's measures."""
         world = self._world
+        for name, value in (own or {}).items():
+            self._samples[name].append(np.nan if value is None else value)
         for name, values in self.yearly.items():
-            values.append(getattr(year.figures, name))
+            values.append(year.figures[name])
         slots = np.empty(world.par["next_person"], np.int32)
         _add(world.people, year.events, world.year, slots, self._sums, self._lives)
         if (world.scenario.years - world.year) % _YEARS_BETWEEN_SAMPLES == 0:
@@ -93,7 +88,7 @@ class Tally:
     def measures(self) -> dict[str, float]:
         """NaN where there was nobody to measure."""
         sums, people = self._sums, self._world.people
-        found = {name: _mean(self.yearly[name]) for name in YEARLY}
+        found = {name: _mean(self.yearly[name]) for name in HEADLINES}
         found |= {"population": len(people), "wealth_gini_late": _mean(self.yearly["wealth_gini"][-10:])}
         found |= {name: _mean(values) for name, values in self._samples.items()}
         found["breakups"] = _of_group(sums)["breakups"]

@@ -1,4 +1,4 @@
-"""Whether anybody is worse off under the second law, beyond what luck alone makes it seem."""
+"""Whether anybody is worse off under the second law, beyond what chance alone makes it seem."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,9 @@ _SHUFFLES = 200
 
 
 def worse_off(gains: NDArray[np.float64]) -> tuple[Interval, float]:
-    """The share of founders who are worse off beyond luck, and the share that luck gives.
+    """The share of founders who are worse off beyond chance, and the share that chance gives.
 
-    `gains` is seeds by founders. A founder is worse off when their own 95% interval lies below zero. Luck's
+    `gains` is seeds by founders. A founder is worse off when their own 95% interval lies below zero. Chance's
     share comes from swapping the two laws on a random half of the seeds, with each founder's mean taken out.
     """
     gains = gains[:, np.isfinite(gains).all(axis=0)]
@@ -25,6 +25,8 @@ def worse_off(gains: NDArray[np.float64]) -> tuple[Interval, float]:
         return float((values.mean(axis=0) + bar * values.std(axis=0, ddof=1) / np.sqrt(seeds) < -1e-9).mean())
 
     dice, seen, noise = np.random.default_rng(0), share(gains), gains - gains.mean(axis=0)
-    lucky = np.array([share(dice.choice([-1.0, 1.0], (seeds, 1)) * noise) for _ in range(_SHUFFLES)])
-    low, high = np.quantile(lucky, [0.025, 0.975])
-    return Interval(seen - float(lucky.mean()), seen - float(high), seen - float(low)), float(lucky.mean())
+    by_chance = np.array([share(dice.choice([-1.0, 1.0], (seeds, 1)) * noise) for _ in range(_SHUFFLES)])
+    low, high = np.quantile(by_chance, [0.025, 0.975])
+    return Interval(seen - float(by_chance.mean()), seen - float(high), seen - float(low)), float(
+        by_chance.mean()
+    )

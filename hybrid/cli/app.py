@@ -1,24 +1,34 @@
 """The commands, in the order in which --help lists them."""
 
-from typing import Annotated
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
-from hybrid.cli import (
-    asking,
-    calibrate,
-    demo,
-    learning,
-    networking,
-    planning,
-    reviewing,
-    running,
-    searching,
-    showing,
-    studying,
-)
+import hybrid
+
+
+class _PlainFlags:
+    """Typer would show <bool> beside each flag, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            param.metavar = "" if getattr(param, "is_flag", False) else param.metavar
+        return params
+
+
+class _Command(_PlainFlags, TyperCommand):
+    pass
+
+
+class _Group(_PlainFlags, TyperGroup):
+    pass
+
 
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     # A traceback that shows its variables would show keys and passwords.
@@ -27,31 +37,23 @@ app = typer.Typer(
 )
 
 _PANELS = {
-    "Run": (demo.demo, running.run, running.resume, running.replay, running.fork),
-    "Plan": (planning.check, planning.estimate),
-    "Learn": (learning.train, learning.evaluate, learning.distill),
-    "Study": (
-        studying.compare,
-        studying.audit,
-        networking.network,
-        searching.sweep,
-        searching.sensitivity,
-        searching.optimize,
-        calibrate.calibrate,
-    ),
-    "Read": (showing.show, studying.report, asking.interview, asking.survey),
-    "Review": (reviewing.review, reviewing.code, reviewing.export, reviewing.merge),
+    "Run": "demo run resume replay fork",
+    "Plan": "check estimate",
+    "Learn": "train evaluate distill",
+    "Study": "compare audit network sweep sensitivity optimize calibrate",
+    "Read": "show report interview survey",
+    "Review": "review code export merge",
 }
-for panel, commands in _PANELS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
+for panel, names in _PANELS.items():
+    for name in names.split():
+        app.command(cls=_Command, rich_help_panel=panel)(
+            getattr(import_module(f"hybrid.cli.commands.{name}"), name)
+        )
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"hybrid {version('hybrid')}")
+        typer.echo(f"hybrid {hybrid.__version__}")
         raise typer.Exit
 
 

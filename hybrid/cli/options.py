@@ -19,7 +19,7 @@ Sets = Annotated[
 ]
 Agents = Annotated[int | None, Option(metavar="N", help="People at the founding.")]
 Years = Annotated[int | None, Option(metavar="N", help="Years to simulate.")]
-Seed = Annotated[int | None, Option(metavar="N", help="The luck of the run.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The random seed.")]
 Model = Annotated[
     str | None,
     Option(

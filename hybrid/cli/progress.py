@@ -6,10 +6,10 @@ from typing import Self
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from hybrid.cli.figures import estimate_table
+from hybrid.cli.run_output import estimate_table
 from hybrid.cli.terminal import console, counted, dollars, say, text
 from hybrid.orchestrator.estimating import dry_run
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import Scenario
 
@@ -18,7 +18,7 @@ _SECONDS_TO_ESTIMATE = 2.0
 _SECONDS_BETWEEN_LINES = 10.0
 
 
-class Bar(Watcher):
+class ProgressBar(ProgressCallback):
     def __init__(self, label: str = "") -> None:
         self._label = f"{label}: " if label else ""
         self._screen = console(stderr=True)
@@ -45,26 +45,26 @@ class Bar(Watcher):
         if not self._progress.disable:
             self._progress.stop()
 
-    def paying(self, scenario: Scenario, materials: Materials, years: int) -> None:
+    def before_spending(self, scenario: Scenario, materials: Materials, years: int) -> None:
         found = dry_run(scenario, materials, self, years, _SECONDS_TO_ESTIMATE)
         say(estimate_table(found, scenario), screen=self._screen)
 
-    def doing(self, activity: str) -> None:
+    def status(self, activity: str) -> None:
         self._progress.update(self._task, description=self._label + activity)
 
-    def counting(self, activity: str, done: int, total: int, used: str = "") -> None:
+    def advance(self, activity: str, done: int, total: int, used: str = "") -> None:
         where = self._label + activity
         self._progress.update(self._task, description=where, completed=done, total=total, usage=used)
         if self._progress.disable and monotonic() - self._logged > _SECONDS_BETWEEN_LINES:
             self._logged = monotonic()
             self._screen.print(text(where, f" ({used})" if used else ""))
 
-    def lived(self, year: int, years: int, usage: Mapping[str, float], *, again: bool) -> None:
+    def year_done(self, year: int, years: int, usage: Mapping[str, float], *, again: bool) -> None:
         where = f"{'Checking year' if again else 'Year'} {year} of {years}"
         spent = f", {dollars(usage['cost_usd'])}" if usage["cost_usd"] else ""
         used = f"{counted(usage['calls'], 'call')}{spent}" if usage["calls"] else ""
         # The last step is the transcript.
-        self.counting(where, year, years + 1, used)
+        self.advance(where, year, years + 1, used)
 
     def note(self, line: str) -> None:
         self._screen.print(text(("Note: ", "yellow"), line), soft_wrap=True)

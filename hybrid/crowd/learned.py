@@ -5,10 +5,10 @@ import numpy as np
 from hybrid.crowd.network import Network
 from hybrid.crowd.rules import RulePolicy, choose
 from hybrid.crowd.spaces import KINDS, OWN, Floats, actions_of, as_matrix, kind_input, view_inputs
-from hybrid.crowd.weights import Layer, Weights
+from hybrid.crowd.weights import DenseLayer, Weights
 from hybrid.world.kernel import Row, Table, exp, kernel
-from hybrid.world.luck import Purpose, mix, salt, uniform
 from hybrid.world.questions import CHILD, Choices, Kind, Questions
+from hybrid.world.rng import Purpose, mix, stream_key, uniform
 
 #: What the rules never do can still be learned.
 LEAST_PRIOR = 1e-4
@@ -44,14 +44,14 @@ class LearnedPolicy:
         return odds
 
 
-def _narrowed(weights: Weights, kind: Kind) -> tuple[Layer, ...]:
+def _narrowed(weights: Weights, kind: Kind) -> tuple[DenseLayer, ...]:
     """The network without the inputs that are 0 for this kind of question, and the outputs that it lacks."""
     first, second, last = weights.layers
     inputs, outputs = [*range(len(OWN)), *view_inputs(kind)], actions_of(kind)
     return (
-        Layer(first.weights[inputs], first.bias + first.weights[kind_input(kind)]),
+        DenseLayer(first.weights[inputs], first.bias + first.weights[kind_input(kind)]),
         second,
-        Layer(last.weights[:, outputs], last.bias[outputs]),
+        DenseLayer(last.weights[:, outputs], last.bias[outputs]),
     )
 
 
@@ -75,6 +75,6 @@ def _softmax(found: Table, rows: Table, odds: Table, top: Table, total: Table) -
 
 @kernel
 def _draw_apart(people: Table, par: Row, rows: Table) -> None:
-    luck = salt(par, Purpose.OWN_MIND)
+    stream = stream_key(par, Purpose.OWN_MIND)
     for row in rows:
-        row.luck = uniform(mix(mix(luck, people[row.who].key), people[row.other].key))
+        row.luck = uniform(mix(mix(stream, people[row.who].key), people[row.other].key))

@@ -9,8 +9,8 @@ from hybrid.crowd.weights import Weights
 from hybrid.scenario.materials import WEIGHTS, Materials
 from hybrid.scenario.scenario import Scenario
 from hybrid.world.kernel import Table, kernel
-from hybrid.world.luck import Purpose, mix, uniform
 from hybrid.world.questions import Choices, Policy, Questions
+from hybrid.world.rng import Purpose, mix, uniform
 
 
 def is_learned(keys: Table, share: float) -> NDArray[np.bool_]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid.crowd.spaces import Floats
-from hybrid.crowd.weights import Layer
+from hybrid.crowd.weights import DenseLayer
 from hybrid.world.kernel import Table, inline, kernel
 
 # In floats: the rows that are worked on together, and a line of the cache, on which a block starts.
@@ -17,7 +17,7 @@ _BLOCK, _LINE = 128, 16
 
 
 class Network:
-    def __init__(self, layers: Sequence[Layer]) -> None:
+    def __init__(self, layers: Sequence[DenseLayer]) -> None:
         self._arrays = [
             np.ascontiguousarray(array)
             for weights, bias in layers

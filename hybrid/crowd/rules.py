@@ -121,7 +121,7 @@ def _terms(rows: Table, views: Table, rules: Row, chances: Table) -> None:
 
 
 def choose(rows: Table, chances: NDArray[np.float32]) -> Choices:
-    """Low luck means the last option, so under two laws the same draw gives the same act where it can.
+    """A low draw means the last option, so under two laws the same draw gives the same act where it can.
 
     `chances` has a row for each option from 1 up, and is overwritten.
     """

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.world.kernel import Table
+from hybrid.world.own_observation import SELF
 from hybrid.world.questions import ACCEPT, CHILD, CONSENT, MAINTAIN, PROPOSE, SEARCH, Kind, Questions
-from hybrid.world.selves import SELF
 
 Floats = NDArray[np.float32]
 

@@ -18,7 +18,7 @@ MAX_WIDTH = 256
 _Number = Annotated[float, Field(ge=-1e4, le=1e4)]
 
 
-class Layer(NamedTuple):
+class DenseLayer(NamedTuple):
     weights: Floats  # inputs by outputs
     bias: Floats
 
@@ -27,7 +27,7 @@ class Layer(NamedTuple):
 class Weights:
     """Three layers from INPUTS to the logits of ACTIONS, with a ReLU after the first two."""
 
-    layers: tuple[Layer, ...]
+    layers: tuple[DenseLayer, ...]
     #: The logits correct the rules' chances, and do not replace them.
     over_rules: bool = False
     made_by: str = ""
@@ -46,15 +46,15 @@ class Weights:
             )
         if isinstance(values, dict) and isinstance(version := values.get("format"), int) and version > FORMAT:
             raise InputError(f"{origin}: format {version} is from a newer version. Upgrade hybrid.")
-        file = validate(_File, values, origin)
+        file = validate(_WeightsFile, values, origin)
         first, second, last = (
-            Layer(np.array(layer.weights, np.float32), np.array(layer.bias, np.float32))
+            DenseLayer(np.array(layer.weights, np.float32), np.array(layer.bias, np.float32))
             for layer in file.layers
         )
         # An input that the file does not know, because it is newer than the file, counts for nothing.
         known = np.zeros((len(INPUTS), len(first.bias)), np.float32)
         known[[INPUTS.index(name) for name in file.inputs]] = first.weights
-        return cls((Layer(known, first.bias), second, last), file.over_rules, file.made_by)
+        return cls((DenseLayer(known, first.bias), second, last), file.over_rules, file.made_by)
 
     def to_json(self) -> str:
         """A line for each row of weights. Six digits are kept, and the file is what counts from then on."""
@@ -74,18 +74,18 @@ def _row(numbers: Floats) -> str:
     return "[" + ",".join(f"{number:.6g}" for number in numbers.tolist()) + "]"
 
 
-class _Layer(Section):
+class _StoredLayer(Section):
     weights: list[list[_Number]] = Field(min_length=1)
     bias: list[_Number] = Field(min_length=1, max_length=MAX_WIDTH)
 
 
-class _File(Section):
+class _WeightsFile(Section):
     format: Literal[1]
     made_by: str = ""
     over_rules: bool = False
     inputs: list[str] = Field(max_length=1000)
     actions: tuple[str, ...]
-    layers: list[_Layer] = Field(min_length=3, max_length=3)
+    layers: list[_StoredLayer] = Field(min_length=3, max_length=3)
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -25,7 +25,7 @@ _ROUNDS, _STEPS, _BATCH = 60, 25, 256
 _ADAM, _SPARSITY = optax.adamw(1e-2, weight_decay=0.1), 2e-3
 
 
-class Score(NamedTuple):
+class FitScore(NamedTuple):
     """On held-out personas. Agreement is over their decisions, and log loss over all their questions."""
 
     decisions: int
@@ -44,8 +44,8 @@ class Distilled:
     fallbacks: int
     #: The kinds of question with too few decisions, which are left to the rules.
     too_few: list[str]
-    overall: Score
-    by_kind: dict[str, Score]
+    overall: FitScore
+    by_kind: dict[str, FitScore]
 
 
 def distil(found: Table, made_by: str = "") -> Distilled:
@@ -107,34 +107,34 @@ def _round(actor: Net, moments: Any, columns: tuple[Any, ...], batches: Any) -> 
 
 def _fit(learning: tuple[Any, ...], stopping: tuple[Any, ...]) -> Net:
     """It starts as the rules, and stays so unless a correction does better on the stopping personas."""
-    luck = np.random.default_rng(0)
-    best = actor = fresh(ACTOR, luck)
+    rng = np.random.default_rng(0)
+    best = actor = fresh(ACTOR, rng)
     least, moments = _loss(actor, *stopping), _ADAM.init(actor)
     for _ in range(_ROUNDS if len(learning[0]) else 0):
         actor, moments = _round(
-            actor, moments, learning, luck.integers(len(learning[0]), size=(_STEPS, _BATCH))
+            actor, moments, learning, rng.integers(len(learning[0]), size=(_STEPS, _BATCH))
         )
         if (loss := _loss(actor, *stopping)) < least:
             best, least = actor, loss
     return best
 
 
-def _scores(actor: Net, held: Table) -> tuple[Score, dict[str, Score]]:
+def _scores(actor: Net, held: Table) -> tuple[FitScore, dict[str, FitScore]]:
     rows, untrained = np.arange(len(held)), jax.tree.map(jnp.zeros_like, actor)
     after, before = (
         np.asarray(log_chances(net, held["seen"], held["legal"], held["log_prior"]))
         for net in (actor, untrained)
     )
-    # With the row's own luck, as the shadow choice was made: low luck means the last option.
+    # With the row's own draw, as the shadow choice was made: a low draw means the last option.
     from_here_on = np.exp(after)[:, ::-1].cumsum(axis=1)[:, ::-1]
     chosen = np.maximum((held["luck"][:, None] < from_here_on).sum(axis=1) - 1, held["legal"].argmax(axis=1))
 
-    def score(some: NDArray[np.bool_]) -> Score:
+    def score(some: NDArray[np.bool_]) -> FitScore:
         made = some & (held["source"] != UNASKED)
         agreeing = ((guess == held["action"])[made] for guess in (chosen, held["shadow"]))
         losses = (-logs[rows, held["action"]][some] for logs in (after, before))
         means = (float(each.mean()) if len(each) else None for each in (*agreeing, *losses))
-        return Score(int(made.sum()), *means)
+        return FitScore(int(made.sum()), *means)
 
     by_kind = {kind.name: score(held["kind"] == number) for number, kind in enumerate(KINDS)}
     return score(rows >= 0), {name: each for name, each in by_kind.items() if each.decisions}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Generator, Mapping
+from copy import deepcopy
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,12 +13,12 @@ from hybrid.crowd.rules import RulePolicy
 from hybrid.crowd.spaces import ACTIONS, INPUTS, OWN, Floats, actions_of, as_matrix, legal_actions, observe
 from hybrid.learning.episode import SUMMARIES, summarise
 from hybrid.learning.reward import rewards
-from hybrid.learning.turns import Turn, turns
+from hybrid.learning.turns import AgentTurn, turns
 from hybrid.scenario.scenario import Scenario, revise
-from hybrid.world.founding import found
+from hybrid.world.founding import create_world
+from hybrid.world.own_observation import own_observation
 from hybrid.world.questions import Choices
 from hybrid.world.records import ADULT_AGE
-from hybrid.world.selves import selves
 
 _PASS = len(ACTIONS)
 #: PettingZoo wants every agent named beforehand. There are names for a birth a year to every 20 founders.
@@ -56,10 +57,9 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         """With no seed, the one after the last."""
         scenario = revise(self._scenario, {"seed": self._next_seed if seed is None else int(seed)})
         self._next_seed = scenario.seed + 1
-        self._world, year = found(scenario, self._rules)
+        self._world, year = create_world(scenario, self._rules)
         self._figures, self._earned = year.figures, Counter[str]()
-        self._episode = self._live()
-        self._turn: Turn | None = next(self._episode, None)
+        self._begin_episode()
         seen = self._observe()
         self.agents = list(seen) if self._turn else []
         return {agent: seen[agent] for agent in self.agents}, {a: self._info(0) for a in self.agents}
@@ -68,11 +68,8 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         """A missing or masked action counts as the question's first option, which changes nothing."""
         if not self.agents or self._turn is None:
             return {}, {}, {}, {}, {}
-        before, lived, self._earned = self.agents, self._figures.year, Counter()
-        try:
-            self._turn = self._episode.send(_choices(self._turn, actions))
-        except StopIteration:
-            self._turn = None
+        before, lived, self._earned = self.agents, self._figures["year"], Counter()
+        self._answer(_choices(self._turn, actions))
         seen = self._observe()
         self.agents = list(seen) if self._turn else []
         named = list(dict.fromkeys([*before, *self.agents]))
@@ -81,11 +78,36 @@ class Environment(ParallelEnv):  # type: ignore[misc]
             {agent: float(self._earned[agent]) for agent in named},
             {agent: agent not in seen for agent in named},
             {agent: agent in seen and self._turn is None for agent in named},
-            {agent: self._info(self._figures.year - lived) for agent in named},
+            {agent: self._info(self._figures["year"] - lived) for agent in named},
         )
 
-    def _live(self) -> Generator[Turn, Choices, None]:
+    def __getstate__(self) -> dict[str, Any]:
+        """A generator cannot be copied, so a copy plays this year's choices again from the year's start."""
+        return {name: it for name, it in vars(self).items() if name not in ("_episode", "_turn")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if self.agents:
+            self._world, choices = self._year_start, self._year_choices
+            self._begin_episode()
+            for each in choices:
+                self._answer(each)
+
+    def _begin_episode(self) -> None:
+        self._episode = self._years()
+        self._turn: AgentTurn | None = next(self._episode, None)
+
+    def _answer(self, choices: Choices) -> None:
+        self._year_choices.append(choices)
+        try:
+            self._turn = self._episode.send(choices)
+        except StopIteration:
+            self._turn = None
+
+    def _years(self) -> Generator[AgentTurn, Choices, None]:
         while self._world.year < self._scenario.years:
+            self._year_start = deepcopy(self._world, {id(self._world.scenario): self._world.scenario})
+            self._year_choices: list[Choices] = []
             year = yield from turns(self._world, self._rules, self._last_id)
             self._figures, earned = year.figures, rewards(self._world, year)
             ids = np.flatnonzero(earned)
@@ -99,7 +121,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         )
         slots = slots[np.argsort(people["id"][slots])]
         ids, (seen, mask) = people["id"][slots], _blank(len(slots))
-        seen[:, : len(OWN)] = as_matrix(selves(self._world, slots))
+        seen[:, : len(OWN)] = as_matrix(own_observation(self._world, slots))
         if self._turn:
             rows, questions = np.searchsorted(ids, self._turn.ids), self._turn.questions
             seen[rows], mask[rows, :_PASS], mask[rows, _PASS] = (
@@ -127,7 +149,7 @@ def _split(seen: Floats, mask: Any) -> list[dict[str, Any]]:
     return [{"observation": row, "action_mask": legal} for row, legal in zip(seen, mask, strict=True)]
 
 
-def _choices(turn: Turn, actions: Mapping[str, Any]) -> Choices:
+def _choices(turn: AgentTurn, actions: Mapping[str, Any]) -> Choices:
     first, choices = actions_of(turn.questions.kind).start, np.zeros(len(turn.ids), np.int8)
     for row, (person, legal) in enumerate(zip(turn.ids.tolist(), turn.questions.legal, strict=True)):
         option = int(actions.get(_name(person), first)) - first

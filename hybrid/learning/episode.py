@@ -14,10 +14,10 @@ from hybrid.crowd.weights import Weights
 from hybrid.learning.advantages import DEATH, Lives
 from hybrid.learning.reward import adults_next_year, rewards
 from hybrid.scenario.scenario import Scenario
-from hybrid.world.founding import found
+from hybrid.world.founding import create_world
+from hybrid.world.own_observation import own_observation
 from hybrid.world.questions import Answers, Choices, Questions
 from hybrid.world.records import NEUROTIC
-from hybrid.world.selves import selves
 from hybrid.world.state import World
 from hybrid.world.year import step
 from hybrid.world.yearly import Figures
@@ -46,9 +46,9 @@ class Episode:
 def play(scenario: Scenario, weights: Weights, share: float) -> Episode:
     """`share` of the people learn, among others who follow the rules."""
     rules = RulePolicy(scenario)
-    diary = _Diary(LearnedPolicy(weights, rules), share)
+    diary = _EpisodeRecorder(LearnedPolicy(weights, rules), share)
     policy = Mixed(rules, diary, share)
-    world, year = found(scenario, rules)
+    world, year = create_world(scenario, rules)
     for _ in range(scenario.years):
         ids = diary.open_year(world, year.figures)
         year = step(world, lambda questions: Answers(policy.decide(questions)))
@@ -57,7 +57,7 @@ def play(scenario: Scenario, weights: Weights, share: float) -> Episode:
     return diary.episode()
 
 
-class _Diary:
+class _EpisodeRecorder:
     """Answers as the learned policy, and keeps what was seen and done."""
 
     def __init__(self, policy: LearnedPolicy, share: float) -> None:
@@ -102,7 +102,7 @@ _NO_DECISIONS = (
 
 
 def summarise(figures: Figures) -> Floats:
-    return np.array([getattr(figures, name) or 0.0 for name in SUMMARIES], np.float32)
+    return np.array([figures[name] or 0.0 for name in SUMMARIES], np.float32)
 
 
 def _states(world: World, slots: NDArray[np.intp], share: float, figures: Figures) -> Floats:
@@ -114,7 +114,7 @@ def _states(world: World, slots: NDArray[np.intp], share: float, figures: Figure
         np.log1p(people["wealth"][slots] / world.par["middle_income"]),
         people["dies"][slots] - (world.year + 1),
     )
-    states[:, : len(OWN)] = as_matrix(selves(world, slots))
+    states[:, : len(OWN)] = as_matrix(own_observation(world, slots))
     states[:, len(OWN) : len(OWN) + len(hidden)] = np.column_stack(hidden)
     states[:, len(OWN) + len(hidden) :] = share, *summarise(figures)
     return states

@@ -1,6 +1,6 @@
 """What a policy gains for those who follow it, while everybody else keeps to the rules.
 
-The same founders live the same luck once under each policy. A seed's figure is their mean discounted return,
+The same founders get the same draws under each policy. A seed's figure is their mean discounted return,
 and the interval is Student's, over seeds.
 """
 
@@ -15,7 +15,7 @@ from hybrid.crowd.rules import RulePolicy, choose
 from hybrid.errors import InputError
 from hybrid.learning.reward import adults_next_year, rewards
 from hybrid.scenario.scenario import MAX_SEED, Scenario
-from hybrid.world.founding import found
+from hybrid.world.founding import create_world
 from hybrid.world.questions import Answers, Choices, Policy, Questions
 from hybrid.world.year import step
 
@@ -61,7 +61,7 @@ def evaluate(
 def mean_return(scenario: Scenario, policy: Policy, share: float) -> float:
     """Of the adult founders among the `share` of people who follow `policy`, until death or the last year."""
     rules = RulePolicy(scenario)
-    world, mixed = found(scenario, rules)[0], Mixed(rules, policy, share)
+    world, mixed = create_world(scenario, rules)[0], Mixed(rules, policy, share)
     ids = world.people["id"][adults_next_year(world) & is_learned(world.people["key"], share)]
     if not len(ids):
         raise InputError(

@@ -1,4 +1,4 @@
-"""What a stored run's personas saw and did, found by living the run again from their recorded answers."""
+"""What a stored run's personas saw and did, found by re-simulating the run from their recorded answers."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,8 +8,8 @@ import numpy as np
 from hybrid.crowd.learned import LEAST_PRIOR
 from hybrid.crowd.rules import RulePolicy
 from hybrid.crowd.spaces import ACTIONS, INPUTS, KINDS, actions_of, legal_actions, observe
-from hybrid.orchestrator.reader import Run, relive
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
+from hybrid.orchestrator.reader import Run, resimulate_run
 from hybrid.store.database import Row
 from hybrid.world.kernel import Table
 from hybrid.world.questions import Choices, Questions
@@ -32,12 +32,12 @@ EXAMPLE = np.dtype(
 )
 
 
-def examples(run: Run, watcher: Watcher) -> Table:
-    simulation, years = relive(run, watcher)
+def examples(run: Run, progress: ProgressCallback) -> Table:
+    engine, years = resimulate_run(run, progress)
     rules, batches, found = RulePolicy(run.scenario), [], [np.zeros(0, EXAMPLE)]
-    simulation.witness = lambda *batch: batches.append(_note(rules, *batch))
-    for _, chapter in years:
-        found += _attributed(batches, chapter.rows.get("decision", []))
+    engine.on_answers = lambda *batch: batches.append(_note(rules, *batch))
+    for _, record in years:
+        found += _attributed(batches, record.rows.get("decision", []))
         batches.clear()
     return np.concatenate(found)
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from hybrid.crowd.spaces import ACTIONS, INPUTS, Floats
-from hybrid.crowd.weights import Layer, Weights
+from hybrid.crowd.weights import DenseLayer, Weights
 
 #: A tuple of layers, of JAX's arrays.
 Net: TypeAlias = Any
@@ -34,11 +34,11 @@ def standard(names: Sequence[str]) -> tuple[Floats, Floats]:
     return middle, spread
 
 
-def fresh(sizes: Sequence[int], luck: np.random.Generator) -> Net:
+def fresh(sizes: Sequence[int], rng: np.random.Generator) -> Net:
     """He's initialisation, with a last layer of zeros: every legal action starts as likely as any other."""
     layers = [
-        Layer(
-            luck.normal(0, np.sqrt(2 / inputs), (inputs, outputs)).astype(np.float32),
+        DenseLayer(
+            rng.normal(0, np.sqrt(2 / inputs), (inputs, outputs)).astype(np.float32),
             np.zeros(outputs, np.float32),
         )
         for inputs, outputs in pairwise(sizes)
@@ -64,4 +64,4 @@ def to_weights(actor: Net, *, over_rules: bool = False, made_by: str = "") -> We
     (weights, bias), *rest = jax.tree.map(np.asarray, actor)
     middle, spread = standard(INPUTS)
     raw = weights / spread[:, None]
-    return Weights((Layer(raw, bias - middle @ raw), *rest), over_rules, made_by)
+    return Weights((DenseLayer(raw, bias - middle @ raw), *rest), over_rules, made_by)

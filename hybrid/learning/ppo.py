@@ -38,15 +38,15 @@ class Diagnostics(NamedTuple):
     explained_variance: float
 
 
-def begin(luck: np.random.Generator) -> Learner:
-    actor, critic = fresh(ACTOR, luck), fresh(_CRITIC, luck)
+def begin(rng: np.random.Generator) -> Learner:
+    actor, critic = fresh(ACTOR, rng), fresh(_CRITIC, rng)
     return Learner(actor, critic, _ADAM.init(actor), _ADAM.init(critic))
 
 
 def improve(
-    learner: Learner, episodes: Sequence[Episode], scenario: Scenario, pace: float, luck: np.random.Generator
+    learner: Learner, episodes: Sequence[Episode], scenario: Scenario, rate: float, rng: np.random.Generator
 ) -> tuple[Learner, Diagnostics]:
-    """One update. `pace` scales the learning rate."""
+    """One update. `rate` scales the learning rate."""
     discount = scenario.reward.discount
     # Nobody can change how long they live, so taking a constant off each year changes nobody's best act.
     usual = scenario.reward.wellbeing * scenario.wellbeing.wellbeing_base
@@ -64,17 +64,17 @@ def improve(
         np.concatenate(parts) for parts in zip(*(it.decisions for it in episodes), strict=True)
     )
 
-    chosen, edge = _sample(action, edge, luck)
+    chosen, edge = _sample(action, edge, rng)
     decisions = seen[chosen], legal[chosen], action[chosen], edge[chosen].astype(np.float32)
-    some = luck.integers(len(state), size=(EPOCHS * MINIBATCHES, STATES))
-    order = np.concatenate([luck.permutation(len(chosen)) for _ in range(EPOCHS)]).reshape(-1, DECISIONS)
+    some = rng.integers(len(state), size=(EPOCHS * MINIBATCHES, STATES))
+    order = np.concatenate([rng.permutation(len(chosen)) for _ in range(EPOCHS)]).reshape(-1, DECISIONS)
     targets = state[some], returns[some].astype(np.float32)
-    learner, entropy, kl = _update(learner, decisions, order, targets, LEARNING_RATE * pace, discount)
+    learner, entropy, kl = _update(learner, decisions, order, targets, LEARNING_RATE * rate, discount)
     return learner, Diagnostics(float(entropy), float(kl), float(1 - gain.var() / max(returns.var(), 1e-12)))
 
 
 def _sample(
-    action: NDArray[np.int32], edge: NDArray[np.float64], luck: np.random.Generator
+    action: NDArray[np.int32], edge: NDArray[np.float64], rng: np.random.Generator
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Rows to learn from, and advantages standardised within each kind of question.
 
@@ -85,10 +85,10 @@ def _sample(
         rows for span in spans if len(rows := np.flatnonzero((span.start <= action) & (action < span.stop)))
     ]
     roots = np.sqrt([len(rows) for rows in kinds])
-    counts = luck.multinomial(MINIBATCHES * DECISIONS, roots / roots.sum())
+    counts = rng.multinomial(MINIBATCHES * DECISIONS, roots / roots.sum())
     for rows in kinds:
         edge[rows] = (edge[rows] - edge[rows].mean()) / (edge[rows].std() + 1e-6)
-    picks = [np.resize(luck.permutation(rows), count) for rows, count in zip(kinds, counts, strict=True)]
+    picks = [np.resize(rng.permutation(rows), count) for rows, count in zip(kinds, counts, strict=True)]
     return np.concatenate(picks), edge
 
 

@@ -16,7 +16,7 @@ from hybrid.world.yearly import Year
 
 
 def rewards(world: World, year: Year) -> NDArray[np.float64]:
-    """By id, for the year just lived. Children and the dead have 0."""
+    """By id, for the year that has just ended. Children and the dead have 0."""
     people, events, weights = world.people, year.events, world.scenario.reward
     size = int(world.par["next_person"])
     births = events[events["kind"] == Event.BIRTH]

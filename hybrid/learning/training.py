@@ -28,16 +28,16 @@ def begin(scenario: Scenario, episodes: int, made_by: str = "") -> Checkpoint:
 
 
 def advance(state: Checkpoint) -> None:
-    """One update. Its luck depends only on the seed and its number, so a pause changes nothing."""
+    """One update. Its draws depend only on the seed and its number, so a pause changes nothing."""
     scenario, weights = state.scenario, to_weights(state.learner.actor)
-    luck = np.random.default_rng([scenario.seed, state.done + 1])
+    rng = np.random.default_rng([scenario.seed, state.done + 1])
     played = []
     for share in SHARES[: state.episodes - state.done]:
-        seeds = {"seed": int(luck.integers(*TRAINING_SEEDS)), "population_seed": None}
+        seeds = {"seed": int(rng.integers(*TRAINING_SEEDS)), "population_seed": None}
         played.append(play(scenario.model_copy(update=seeds), weights, share))
     if not any(len(episode.rows) for episode in played):
         raise InputError("Nobody had anything to decide in an episode. Give more --agents, or more --years.")
-    learner, found = ppo.improve(state.learner, played, scenario, 1 - state.done / state.episodes, luck)
+    learner, found = ppo.improve(state.learner, played, scenario, 1 - state.done / state.episodes, rng)
     point = Point(state.done + len(played), _founders_return(played, scenario.reward.discount), *found)
     state.learner, state.curve = learner, [*state.curve, point]
 

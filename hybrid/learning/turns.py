@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 
 from hybrid.world.questions import Answers, Choices, Policy, Questions
 from hybrid.world.state import World
-from hybrid.world.year import live_year
+from hybrid.world.year import simulate_year
 from hybrid.world.yearly import Year
 
 
-class Turn(NamedTuple):
+class AgentTurn(NamedTuple):
     questions: Questions
     ids: NDArray[np.int32]
 
 
-def turns(world: World, others: Policy, last_id: int) -> Generator[Turn, Choices, Year]:
-    """Live one year. People with an id past `last_id` follow `others`."""
-    asking = live_year(world)
+def turns(world: World, others: Policy, last_id: int) -> Generator[AgentTurn, Choices, Year]:
+    """Simulate one year. People with an id past `last_id` follow `others`."""
+    asking = simulate_year(world)
     try:
         questions = next(asking)
         while True:
@@ -28,7 +28,7 @@ def turns(world: World, others: Policy, last_id: int) -> Generator[Turn, Choices
             while len(waiting):
                 firsts = np.unique(ids[waiting], return_index=True)[1]
                 rows, waiting = waiting[firsts], np.delete(waiting, firsts)
-                choices[rows] = yield Turn(questions[rows], ids[rows])
+                choices[rows] = yield AgentTurn(questions[rows], ids[rows])
             questions = asking.send(Answers(choices))
     except StopIteration as done:
         year: Year = done.value

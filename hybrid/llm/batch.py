@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from hybrid.errors import InputError
 from hybrid.llm.budget import reservation
 from hybrid.llm.calls import Reservation
-from hybrid.llm.dialect import Dialect
+from hybrid.llm.capabilities import Capabilities
+from hybrid.llm.connection import ModelConnection
 from hybrid.llm.faults import Fault
 from hybrid.llm.journal import Journal
-from hybrid.llm.line import Line
 from hybrid.llm.prices import BATCH_SHARE
-from hybrid.llm.providers.base import Prompt, Reply
-from hybrid.llm.scheduler import Promise
+from hybrid.llm.providers.base import ProviderReply, ProviderRequest
+from hybrid.llm.scheduler import Future
 
 #: Keeps a batch of long prompts well inside the providers' limits of about 200 MB.
 _MOST_REQUESTS = 5000
@@ -24,14 +24,14 @@ _NOTE = "v1/batches/"
 class _Sent:
     batch: str
     reservation: str
-    dialect: str
+    capabilities: str
 
 
 @dataclass(frozen=True)
 class _Waiting:
-    prompt: Prompt
+    prompt: ProviderRequest
     bound: Reservation
-    promise: Promise[tuple[Reply, str] | Fault]
+    future: Future[tuple[ProviderReply, str] | Fault]
 
 
 def has_batches(journal: Journal, model: str) -> bool:
@@ -42,64 +42,67 @@ def has_batches(journal: Journal, model: str) -> bool:
 class Batcher:
     """What was submitted is noted in the journal, so that a later invocation collects it."""
 
-    def __init__(self, line: Line) -> None:
-        self._line = line
-        self._desk = line.desk
-        self._note = _NOTE + line.model
+    def __init__(self, connection: ModelConnection) -> None:
+        self._connection = connection
+        self._resources = connection.resources
+        self._note = _NOTE + connection.model
         self._waiting: dict[str, _Waiting] = {}
         self._flushing = False
-        saved = json.loads(self._desk.journal.note(self._note) or "{}")
+        saved = json.loads(self._resources.journal.note(self._note) or "{}")
         # A reservation closes in the transaction that records its reply, so an open one is still owed.
-        self._sent = {id_: _Sent(*sent) for id_, sent in saved.items() if sent[1] in self._desk.budget.open}
+        self._sent = {
+            id_: _Sent(*sent) for id_, sent in saved.items() if sent[1] in self._resources.budget.open
+        }
 
     @property
     def sent(self) -> Collection[str]:
         """The requests that were submitted and have not been collected."""
         return self._sent.keys()
 
-    def dialect_of(self, id_: str) -> Dialect | None:
+    def capabilities_of(self, id_: str) -> Capabilities | None:
         """How a request was asked, if it is in a batch that has not been collected."""
-        return Dialect.from_text(self._sent[id_].dialect) if id_ in self._sent else None
+        return Capabilities.from_text(self._sent[id_].capabilities) if id_ in self._sent else None
 
-    async def send(self, id_: str, prompt: Prompt) -> tuple[Reply, str]:
+    async def send(self, id_: str, prompt: ProviderRequest) -> tuple[ProviderReply, str]:
         """A reply and the reservation that it settles."""
-        bound = self._line.bound(prompt.texts, prompt.allowance, BATCH_SHARE)
-        waiting = self._waiting[id_] = _Waiting(prompt, bound, self._desk.scheduler.promise())
+        bound = self._connection.bound(prompt.texts, prompt.allowance, BATCH_SHARE)
+        waiting = self._waiting[id_] = _Waiting(prompt, bound, self._resources.scheduler.future())
         if not self._flushing:
             self._flushing = True
-            self._desk.scheduler.spawn(self._flush())
-        result = await waiting.promise
+            self._resources.scheduler.spawn(self._flush())
+        result = await waiting.future
         if isinstance(result, Fault):
             raise result
         return result
 
-    async def collect_rest(self, settle: Callable[[str, Reply, str], None]) -> None:
+    async def collect_rest(self, settle: Callable[[str, ProviderReply, str], None]) -> None:
         """Wait for the requests that nobody is waiting for, and settle each by id, reply and reservation."""
         for batch in {sent.batch for sent in self._sent.values()}:
             ids = [id_ for id_, sent in self._sent.items() if sent.batch == batch]
             try:
                 for id_, result, held in await self._results(batch, ids):
-                    if isinstance(result, Reply):
+                    if isinstance(result, ProviderReply):
                         settle(id_, result, held)
             except Fault as fault:
-                raise self._line.verdict(fault) from None
-        self._desk.journal.set_note(self._note, None)
+                raise self._connection.verdict(fault) from None
+        self._resources.journal.set_note(self._note, None)
 
     async def _flush(self) -> None:
         while self._waiting:
-            await self._desk.scheduler.idle()
+            await self._resources.scheduler.idle()
             try:
                 # What is already owed comes first: settling it frees the budget for the rest.
                 while not self._owed():
-                    await self._line.persist(self._submit)
+                    await self._connection.persist(self._submit)
                 for batch in self._owed():
                     await self._collect(batch)
             except Fault as fault:
-                if fault.status in (404, 405, 501) and self._line.access.url:
+                if fault.status in (404, 405, 501) and self._connection.endpoint.url:
                     raise InputError(
-                        f"{self._line.access.where} has no batch API ({fault.cause}). Set llm.batch = false."
+                        f"{self._connection.endpoint.where} has no batch API ({fault.cause}). "
+                        "Set llm.batch = false."
                     ) from None
-                raise self._line.verdict(fault) from None
+                raise self._connection.verdict(fault) from None
         self._flushing = False
 
     def _owed(self) -> list[str]:
@@ -111,7 +114,7 @@ class Batcher:
         usd, tokens = 0.0, 0
         for id_, waiting in self._waiting.items():
             usd, tokens = usd + waiting.bound.usd, tokens + waiting.bound.tokens
-            if ids and (len(ids) == _MOST_REQUESTS or not self._desk.budget.fits(usd, tokens)):
+            if ids and (len(ids) == _MOST_REQUESTS or not self._resources.budget.fits(usd, tokens)):
                 break
             ids.append(id_)
         return ids
@@ -121,44 +124,48 @@ class Batcher:
         prompts = {id_: waiting.prompt for id_, waiting in chosen.items()}
         # Each try has reservations of its own, as one that timed out may have started a batch.
         held = {id_: reservation(it.bound.usd, it.bound.tokens) for id_, it in chosen.items()}
-        batch = await self._line.send(lambda provider: provider.submit(prompts), *held.values())
+        batch = await self._connection.send(lambda provider: provider.submit(prompts), *held.values())
         for id_, prompt in prompts.items():
-            self._sent[id_] = _Sent(batch, held[id_].id, prompt.dialect.to_text())
+            self._sent[id_] = _Sent(batch, held[id_].id, prompt.capabilities.to_text())
         self._save()
 
     async def _collect(self, batch: str) -> None:
         ids = [id_ for id_ in self._waiting if id_ in self._sent and self._sent[id_].batch == batch]
         for id_, result, held in await self._results(batch, ids):
-            promise = self._waiting.pop(id_).promise
-            promise.keep(self._line.scrubbed(result) if isinstance(result, Fault) else (result, held))
+            future = self._waiting.pop(id_).future
+            future.set_result(
+                self._connection.scrubbed(result) if isinstance(result, Fault) else (result, held)
+            )
 
-    async def _results(self, batch: str, ids: list[str]) -> list[tuple[str, Reply | Fault, str]]:
+    async def _results(self, batch: str, ids: list[str]) -> list[tuple[str, ProviderReply | Fault, str]]:
         """Each with its reservation, which the caller settles if a reply came."""
-        self._desk.notify(
+        self._resources.notify(
             f"Waiting for batch {batch} of {len(ids)} requests. Ctrl-C pauses and loses nothing."
         )
         while (results := await self._poll(batch)) is None:
-            await self._desk.scheduler.sleep(self._desk.settings.poll_seconds)
+            await self._resources.scheduler.sleep(self._resources.settings.poll_seconds)
         missing = results.get("*", Fault("transient", "the batch ended without this request"))
         found = [(id_, results.get(id_, missing), self._sent.pop(id_).reservation) for id_ in ids]
         for _, result, held in found:
             if isinstance(result, Fault):
-                self._desk.budget.fail([held], maybe_billed=result.maybe_billed)
+                self._resources.budget.fail([held], maybe_billed=result.maybe_billed)
         return found
 
-    async def _poll(self, batch: str) -> dict[str, Reply | Fault] | None:
+    async def _poll(self, batch: str) -> dict[str, ProviderReply | Fault] | None:
         try:
-            return await self._line.persist(lambda: self._line.send(lambda provider: provider.collect(batch)))
+            return await self._connection.persist(
+                lambda: self._connection.send(lambda provider: provider.collect(batch))
+            )
         except Fault as fault:
             if fault.status != 404:
                 raise
-            if self._desk.settings.batch:
+            if self._resources.settings.batch:
                 raise InputError(
-                    f"{self._line.access.where} does not know batch {batch}. Resume with the key and "
+                    f"{self._connection.endpoint.where} does not know batch {batch}. Resume with the key and "
                     "--base-url that submitted it, or with llm.batch = false to give it up and ask again."
                 ) from None
             return {"*": Fault("transient", "the batch is lost", maybe_billed=True)}
 
     def _save(self) -> None:
-        saved = {id_: (sent.batch, sent.reservation, sent.dialect) for id_, sent in self._sent.items()}
-        self._desk.journal.set_note(self._note, json.dumps(saved))
+        saved = {id_: (sent.batch, sent.reservation, sent.capabilities) for id_, sent in self._sent.items()}
+        self._resources.journal.set_note(self._note, json.dumps(saved))

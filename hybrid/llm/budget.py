@@ -19,7 +19,7 @@ def reservation(usd: float, tokens: int) -> Reservation:
     return Reservation(uuid4().hex, usd, tokens)
 
 
-def leave_out_the_past(journal: Journal) -> None:
+def exclude_inherited_cost(journal: Journal) -> None:
     """What the journal holds now was paid for by another run."""
     totals = journal.totals()
     journal.set_note(_INHERITED, json.dumps([totals.cost_usd, totals.served_tokens]))

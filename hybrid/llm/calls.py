@@ -16,7 +16,7 @@ Status = Literal["ok", "refusal", "invalid", "truncated", "empty", "thinking"]
 EMBEDDING_SCALE = 1024
 
 
-def is_served(model: str) -> bool:
+def is_remote(model: str) -> bool:
     """Whether a model is reached through an API, unlike `scripted` and `inbox`."""
     return "/" in model
 
@@ -125,7 +125,7 @@ class Totals:
         self.cost_usd += call.cost_usd
         self.fallbacks += call.final and call.status != "ok"
         self.refusals += call.status == "refusal"
-        if is_served(call.model):
+        if is_remote(call.model):
             self.served_tokens += call.input_tokens + call.output_tokens
 
     def usage(self, live_calls: int = 0) -> dict[str, float]:

@@ -11,11 +11,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hybrid.llm.calls import Call, Totals, is_served
-from hybrid.llm.dialect import THINKING_TOKENS
+from hybrid.llm.calls import Call, Totals, is_remote
+from hybrid.llm.capabilities import THINKING_TOKENS
+from hybrid.llm.hashing import rough_tokens
 from hybrid.llm.journal import MemoryJournal
 from hybrid.llm.prices import BATCH_SHARE, Tokens, price_of
-from hybrid.llm.question import rough_tokens
 from hybrid.scenario.llm import LLM
 
 
@@ -34,7 +34,7 @@ _TOKENS_A_SECOND = Range(30, 200)
 _BATCH_SECONDS = Range(60, 86_400)
 
 
-class Tally(MemoryJournal):
+class DryRunJournal(MemoryJournal):
     """The journal of a dry run, which keeps sums for each model and no text."""
 
     def __init__(self) -> None:
@@ -63,16 +63,16 @@ class Estimate:
     notes: tuple[str, ...]
 
 
-def estimate(tally: Tally, settings: LLM, rounds: int) -> Estimate:
+def estimate(journal: DryRunJournal, settings: LLM, rounds: int) -> Estimate:
     """`seconds` is the wait for models, without the simulation's own time."""
-    spread = _spread(sum(totals.calls for model, totals in tally.models.items() if model != "scripted"))
-    shares = {model: _share(model, tally, settings, spread) for model in sorted(tally.models)}
+    spread = _spread(sum(totals.calls for model, totals in journal.models.items() if model != "scripted"))
+    shares = {model: _share(model, journal, settings, spread) for model in sorted(journal.models)}
     calls, read, written, usd = (_sum([share[at] for share in shares.values()]) for at in range(4))
-    served = [model for model in shares if is_served(model)]
-    prices = {model: price_of(model, settings) for model in served}
+    remote = [model for model in shares if is_remote(model)]
+    prices = {model: price_of(model, settings) for model in remote}
     unpriced = [model for model, price in prices.items() if price is None]
     as_scripted = sum(
-        _discount(model, settings) * price.of(_tokens(tally.models[model]))
+        _discount(model, settings) * price.of(_tokens(journal.models[model]))
         for model, price in prices.items()
         if price
     )
@@ -82,10 +82,10 @@ def estimate(tally: Tally, settings: LLM, rounds: int) -> Estimate:
         read,
         written,
         None if unpriced else usd,
-        _seconds([shares[model] for model in served], chain, settings),
+        _seconds([shares[model] for model in remote], chain, settings),
         chain,
         None if unpriced else as_scripted,
-        _notes(served, unpriced, usd, settings),
+        _notes(remote, unpriced, usd, settings),
     )
 
 
@@ -104,10 +104,10 @@ class _Share(NamedTuple):
     usd: Range
 
 
-def _share(model: str, tally: Tally, settings: LLM, spread: Range) -> _Share:
-    totals = tally.models[model]
+def _share(model: str, journal: DryRunJournal, settings: LLM, spread: Range) -> _Share:
+    totals = journal.models[model]
     calls = _scaled(totals.calls, spread)
-    if not is_served(model):
+    if not is_remote(model):
         return _Share(
             calls, _scaled(totals.input_tokens, spread), _scaled(totals.output_tokens, spread), Range(0, 0)
         )
@@ -120,31 +120,33 @@ def _share(model: str, tally: Tally, settings: LLM, spread: Range) -> _Share:
     written = Range(fewest, calls.high * allowance)
     usd = Range(0, 0)
     if price := price_of(model, settings):
-        least = Tokens(int(read.low), int(written.low), cache_read=int(tally.cacheable[model] * prompts.low))
+        least = Tokens(
+            int(read.low), int(written.low), cache_read=int(journal.cacheable[model] * prompts.low)
+        )
         most, share = Tokens(int(read.high), int(written.high)), _discount(model, settings)
         usd = Range(share * price.of(least), share * price.at_most(most))
     return _Share(calls, read, written, usd)
 
 
-def _seconds(served: list[_Share], chain: Range, settings: LLM) -> Range:
-    if not served:
+def _seconds(remote: list[_Share], chain: Range, settings: LLM) -> Range:
+    if not remote:
         return Range(0, 0)
     if settings.batch:
         return Range(chain.low * _BATCH_SECONDS.low, chain.high * _BATCH_SECONDS.high)
-    calls, written = _sum([share.calls for share in served]), _sum([share.written for share in served])
+    calls, written = _sum([share.calls for share in remote]), _sum([share.written for share in remote])
     quick = _SECONDS_TO_START.low + written.low / max(1, calls.low) / _TOKENS_A_SECOND.high
     slow = _SECONDS_TO_START.high + written.high / calls.high / _TOKENS_A_SECOND.low
     waves = Range(calls.low / settings.concurrency, calls.high / settings.concurrency)
     return Range(quick * max(chain.low, waves.low), slow * (chain.high + waves.high))
 
 
-def _notes(served: list[str], unpriced: list[str], usd: Range, settings: LLM) -> tuple[str, ...]:
+def _notes(remote: list[str], unpriced: list[str], usd: Range, settings: LLM) -> tuple[str, ...]:
     notes = [
         f"No price is known for {model}: set llm.price_input and llm.price_output." for model in unpriced
     ]
     if usd.high > settings.budget_usd:
         notes.append(f"The run will pause if it reaches its budget of ${settings.budget_usd:g}.")
-    if served and settings.reasoning_effort is None:
+    if remote and settings.reasoning_effort is None:
         notes.append("A model that reasons at length can pass this range, though never the budget.")
     return tuple(notes)
 

@@ -16,7 +16,7 @@ _ADVICE = {
 }
 
 
-class FallbackWatch:
+class FallbackMonitor:
     """Counts answers from the journal like live ones, so a resumed run judges its year as the first would."""
 
     def __init__(self, journal: Journal, limit: float) -> None:

@@ -1,4 +1,4 @@
-"""The one door to every model: the journal first, then the script, the inbox or the network."""
+"""Every call to a model goes through here: the journal first, then the script, the inbox or the network."""
 
 import json
 from collections.abc import Callable, Coroutine, Iterable, Sequence
@@ -10,16 +10,17 @@ from hybrid.errors import InputError, ReplayMismatch
 from hybrid.llm.attempts import attempt_id
 from hybrid.llm.batch import has_batches
 from hybrid.llm.budget import Budget
-from hybrid.llm.calls import EMBEDDING_SCALE, Answer, Call, Place, Request, T, is_served
-from hybrid.llm.fallbacks import FallbackWatch
+from hybrid.llm.calls import EMBEDDING_SCALE, Answer, Call, Place, Request, T, is_remote
+from hybrid.llm.connection import GatewayResources, validate_model
+from hybrid.llm.fallbacks import FallbackMonitor
+from hybrid.llm.function_model import FunctionModel, ModelFunction
+from hybrid.llm.hashing import HashedRequest, request_hash, rough_tokens
 from hybrid.llm.inbox import Inbox
 from hybrid.llm.journal import Journal
-from hybrid.llm.line import Desk, vet
-from hybrid.llm.parsing import Unusable, parse
-from hybrid.llm.question import Question, request_hash, rough_tokens
+from hybrid.llm.parsing import UnusableReply, parse
+from hybrid.llm.remote_model import RemoteModel
 from hybrid.llm.scheduler import Scheduler
-from hybrid.llm.served import Served
-from hybrid.scenario.llm import LLM
+from hybrid.scenario.llm import FUNCTION, LLM
 from hybrid.text import storable
 
 R = TypeVar("R")
@@ -30,7 +31,8 @@ _KEPT = "They stay in the run's calls, and count toward its cost and budget."
 class Gateway:
     """Answers requests for one invocation of a run. After `gather` raises, only `usage` and `close` work.
 
-    `folder` is the run's folder, which the `inbox` model needs. `offline` answers from the journal alone.
+    `folder` is the run's folder, which the `inbox` model needs, and `function` is the model of that name.
+    `offline` answers from the journal alone.
     `dry_run` answers for every model from the script, for an estimate. `notify` is given one line whenever
     the user should know something: a step down, an outage, a batch that is being waited for.
     """
@@ -41,6 +43,7 @@ class Gateway:
         journal: Journal,
         *,
         folder: Path | None = None,
+        function: ModelFunction | None = None,
         offline: bool = False,
         dry_run: bool = False,
         notify: Callable[[str], None] = lambda line: None,
@@ -52,8 +55,9 @@ class Gateway:
         self._notify = notify
         self._scheduler = Scheduler(notify)
         self._inbox = Inbox(folder, journal, self._scheduler, notify) if folder else None
-        self._fallbacks = FallbackWatch(journal, settings.max_fallback_rate)
-        self._served: dict[str, Served] = {}
+        self._function = function and FunctionModel(function, settings, journal, self._scheduler)
+        self._fallbacks = FallbackMonitor(journal, settings.max_fallback_rate)
+        self._remotes: dict[str, RemoteModel] = {}
         self._asking: set[tuple[str, str]] = set()
         #: The attempts that are held back until the user has been told what can no longer be used.
         self._held: set[str] = set()
@@ -68,28 +72,33 @@ class Gateway:
         for model in sorted({*models, self._settings.embedding_model or "scripted"}):
             if model == "inbox":
                 self._the_inbox()
+            elif model == FUNCTION:
+                self._the_function()
             elif model != "scripted":
-                vet(model, self._settings)
+                validate_model(model, self._settings)
 
     async def ask(self, request: Request[T]) -> Answer[T]:
-        question, key = Question.of(request, self._settings), request.place.key
-        past = await self._past(key, question.hash)
+        hashed, key = HashedRequest.of(request, self._settings), request.place.key
+        past = await self._past(key, hashed.hash)
         if past and past[-1].final:
             call = past[-1]
             if self._inbox and request.model == "inbox":
-                self._inbox.know(question)
+                self._inbox.know(hashed)
         elif self._offline:
             raise _missing(request.place)
         elif request.model == "scripted" or self._dry_run:
-            call = question.answered(_as_json(request.script()))
+            call = hashed.answered(_as_json(request.script()))
             self._journal.record(call, durable=False)
+        elif request.model == FUNCTION:
+            await self._before_spending(request.place.year, request.model)
+            call = await self._alone(key, hashed.hash, self._the_function().ask(hashed, past))
         elif request.model == "inbox":
             await self._before_spending(request.place.year, request.model)
-            call = await self._alone(key, question.hash, self._the_inbox().ask(question))
+            call = await self._alone(key, hashed.hash, self._the_inbox().ask(hashed))
         else:
-            await self._before_spending(request.place.year, request.model, attempt_id(question, len(past)))
-            call = await self._alone(key, question.hash, self._server(request.model).ask(question, past))
-        if is_served(call.model):
+            await self._before_spending(request.place.year, request.model, attempt_id(hashed, len(past)))
+            call = await self._alone(key, hashed.hash, self._remote(request.model).ask(hashed, past))
+        if is_remote(call.model) or call.model == FUNCTION:
             self._fallbacks.count(call)
         return _answer(call, request.schema)
 
@@ -113,7 +122,7 @@ class Gateway:
             self._journal.record(call, durable=False)
         else:
             await self._before_spending(place.year, model)
-            call = await self._alone(place.key, digest, self._server(model).embed(place, digest, texts))
+            call = await self._alone(place.key, digest, self._remote(model).embed(place, digest, texts))
         return list(json.loads(call.reply))
 
     def gather(self, scenes: Iterable[Coroutine[Any, Any, R]]) -> list[R]:
@@ -124,16 +133,16 @@ class Gateway:
         """
         tasks = self._scheduler.run(scenes)
         self.rounds += max((task.calls for task in tasks), default=0)
-        for served in self._served.values():
-            served.end_round()
+        for remote in self._remotes.values():
+            remote.end_round()
         return [task.result for task in tasks]
 
     def close_year(self, year: int, models: Iterable[str]) -> None:
         """Keep, as unused, what an earlier version asked in this year and this one did not."""
         if self._offline or self._dry_run:
             return
-        owing = [model for model in models if is_served(model) and has_batches(self._journal, model)]
-        calls = self.gather(self._server(model).collect_unasked(year) for model in owing)
+        owing = [model for model in models if is_remote(model) and has_batches(self._journal, model)]
+        calls = self.gather(self._remote(model).collect_unasked(year) for model in owing)
         self._journal.mark_unused(unasked := self._journal.unasked(year))
         if paid := [call for some in (unasked, *calls) for call in some if call.model != "scripted"]:
             self._notify(
@@ -147,13 +156,13 @@ class Gateway:
 
     def usage(self) -> dict[str, float]:
         """`live_calls` counts this invocation's replies from servers; the rest cover the whole run."""
-        return self._journal.totals().usage(sum(served.live_calls for served in self._served.values()))
+        return self._journal.totals().usage(sum(remote.live_calls for remote in self._remotes.values()))
 
     def close(self) -> None:
         """Close connections and end worker threads."""
         self._scheduler.close()
-        for served in self._served.values():
-            served.line.close()
+        for remote in self._remotes.values():
+            remote.connection.close()
 
     async def _past(self, key: str, digest: str) -> Sequence[Call]:
         if self._scheduler.current is None:
@@ -167,15 +176,15 @@ class Gateway:
         """Once every scene has gone as far as recorded replies take it, say which of them no longer fit."""
         if self._told:
             return
-        server = self._server(model) if is_served(model) else None
-        if self._journal.unasked(year) or (server and server.in_batches()):
+        remote = self._remote(model) if is_remote(model) else None
+        if self._journal.unasked(year) or (remote and remote.in_batches()):
             self._held.add(attempt)
             await self._scheduler.idle()
         if self._told:
             return
         self._told = True
         paid = [call for call in self._journal.unasked(year) if call.model != "scripted"]
-        sent = {id_ for served in self._served.values() for id_ in served.in_batches()} - self._held
+        sent = {id_ for remote in self._remotes.values() for id_ in remote.in_batches()} - self._held
         parts = [_described(paid)] * bool(paid) + [f"{len(sent)} requests in a batch"] * bool(sent)
         if parts:
             self._notify(
@@ -191,14 +200,22 @@ class Gateway:
         return call
 
     @cached_property
-    def _desk(self) -> Desk:
+    def _resources(self) -> GatewayResources:
         budget = Budget(self._settings, self._journal)
-        return Desk(self._settings, self._journal, self._scheduler, budget, self._notify)
+        return GatewayResources(self._settings, self._journal, self._scheduler, budget, self._notify)
 
-    def _server(self, model: str) -> Served:
-        if model not in self._served:
-            self._served[model] = Served(model, self._desk)
-        return self._served[model]
+    def _remote(self, model: str) -> RemoteModel:
+        if model not in self._remotes:
+            self._remotes[model] = RemoteModel(model, self._resources)
+        return self._remotes[model]
+
+    def _the_function(self) -> FunctionModel:
+        if self._function is None:
+            raise InputError(
+                "A Python function plays this run's personas. Pass it as `model` in Python, or fork the run "
+                "with another --model."
+            )
+        return self._function
 
     def _the_inbox(self) -> Inbox:
         if self._inbox is None:
@@ -231,7 +248,7 @@ def _answer(call: Call, schema: type[T]) -> Answer[T]:
         # The script's JSON needs no forgiving, unless an escape hides a character that cannot be stored.
         plain = scripted and "\\u" not in call.reply
         value = schema.model_validate_json(call.reply) if plain else parse(call.reply, schema)
-    except (Unusable, ValueError):
+    except (UnusableReply, ValueError):
         raise ReplayMismatch(
             f"Year {call.place.year}: the recorded reply to call {key} does not fit its schema."
         ) from None

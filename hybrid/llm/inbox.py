@@ -10,12 +10,12 @@ from xxhash import xxh3_128_hexdigest
 
 from hybrid.errors import InputError, Paused
 from hybrid.files import replaced
-from hybrid.llm.answers import VERSION, Given, read_answers
 from hybrid.llm.calls import Call, Place
+from hybrid.llm.hashing import HashedRequest, schema_tree
+from hybrid.llm.inbox_answers import VERSION, InboxAnswer, read_answers
 from hybrid.llm.journal import Journal
-from hybrid.llm.parsing import Unusable, parse
-from hybrid.llm.question import Question, schema_tree
-from hybrid.llm.scheduler import Promise, Scheduler
+from hybrid.llm.parsing import UnusableReply, parse
+from hybrid.llm.scheduler import Future, Scheduler
 from hybrid.text import printable, unbroken
 from hybrid.version import fingerprint
 
@@ -41,25 +41,25 @@ class Inbox:
         self._path = folder / REQUESTS
         self._journal = journal
         self._scheduler = scheduler
-        self._waiting: dict[str, tuple[Question, Promise[Call]]] = {}
+        self._waiting: dict[str, tuple[HashedRequest, Future[Call]]] = {}
         self._known: set[str] = set()
         self._year = 0
         self._flushing = False
 
-    def know(self, question: Question) -> str:
+    def know(self, request: HashedRequest) -> str:
         """Note that the run has asked a question, so that an answer to it is not taken for a stray."""
-        id_ = f"{question.place.key}#{question.hash[-6:]}"
+        id_ = f"{request.place.key}#{request.hash[-6:]}"
         self._known.add(id_)
         return id_
 
-    async def ask(self, question: Question) -> Call:
-        promise: Promise[Call] = self._scheduler.promise()
-        self._waiting[self.know(question)] = question, promise
-        self._year = question.place.year
+    async def ask(self, request: HashedRequest) -> Call:
+        future: Future[Call] = self._scheduler.future()
+        self._waiting[self.know(request)] = request, future
+        self._year = request.place.year
         if not self._flushing:
             self._flushing = True
             self._scheduler.spawn(self._flush())
-        return await promise
+        return await future
 
     async def _flush(self) -> None:
         await self._scheduler.idle()
@@ -80,7 +80,7 @@ class Inbox:
         self._path.unlink(missing_ok=True)
         self._flushing = False
 
-    def _answers_in_place(self) -> list[Given]:
+    def _answers_in_place(self) -> list[InboxAnswer]:
         # Untouched, the file holds no answers, and may be too large to be read as a user's file.
         if self._path.exists() and xxh3_128_hexdigest(self._path.read_bytes()) != self._journal.note(
             _WRITTEN
@@ -88,23 +88,23 @@ class Inbox:
             return read_answers(self._path)
         return []
 
-    def _take(self, given: Given | None) -> str | None:
+    def _take(self, given: InboxAnswer | None) -> str | None:
         """Record an answer and let its scene go on, or say what is wrong with it."""
         if given is None:
             return None
-        question, promise = self._waiting[given.id]
+        request, future = self._waiting[given.id]
         if given.text is not None:
             try:
-                parse(given.text, question.schema)
-            except Unusable as problem:
+                parse(given.text, request.schema)
+            except UnusableReply as problem:
                 return f"{given.where}: the answer to {given.id} cannot be used: {problem}. Correct it."
-        call = question.answered(given.text or "", "refusal" if given.text is None else "ok", given.by)
+        call = request.answered(given.text or "", "refusal" if given.text is None else "ok", given.by)
         self._journal.record(call)
         del self._waiting[given.id]
-        promise.keep(call)
+        future.set_result(call)
         return None
 
-    def _keep_outdated(self, answers: Iterable[Given]) -> None:
+    def _keep_outdated(self, answers: Iterable[InboxAnswer]) -> None:
         """Somebody's answers to requests that another version wrote are recorded, though none can be used."""
         outdated = self._path.exists() and self._journal.note(_WRITTEN_BY) != fingerprint()
         kept = 0
@@ -126,7 +126,7 @@ class Inbox:
                 "otherwise. They are kept in the run's calls as unused. Answer the new requests instead."
             )
 
-    def _strays(self, answers: Iterable[Given]) -> list[str]:
+    def _strays(self, answers: Iterable[InboxAnswer]) -> list[str]:
         unknown = [it for it in answers if it.id not in self._known and not self._is_past(it.id)]
         return [f"{it.where}: no request has the id {it.id[:200]!r}. Copy the id exactly." for it in unknown]
 
@@ -137,12 +137,12 @@ class Inbox:
 
     def _write(self) -> None:
         lines: list[dict[str, object]] = [{"format": "hybrid-inbox", "version": VERSION, "how": _HOW}]
-        for id_, (question, _) in sorted(self._waiting.items()):
-            place, system = question.place, "\n\n".join(question.system)
+        for id_, (request, _) in sorted(self._waiting.items()):
+            place, system = request.place, "\n\n".join(request.system)
             lines.append(
                 {"id": id_, "answer": None, "year": place.year, "person_id": place.person_id}
-                | {"purpose": place.purpose, "system": system, "user": question.user}
-                | {"schema": schema_tree(question.schema)}
+                | {"purpose": place.purpose, "system": system, "user": request.user}
+                | {"schema": schema_tree(request.schema)}
             )
         text = "".join(json.dumps(line, ensure_ascii=False) + "\n" for line in lines)
         content = unbroken(text).encode()
@@ -151,7 +151,7 @@ class Inbox:
         self._journal.set_note(_WRITTEN, xxh3_128_hexdigest(content))
         self._journal.set_note(_WRITTEN_BY, fingerprint())
 
-    def _explain(self, given: Iterable[Given]) -> str:
+    def _explain(self, given: Iterable[InboxAnswer]) -> str:
         count = len(self._waiting)
         waiting = "1 request waits" if count == 1 else f"{count} requests wait"
         advice = f"{waiting} in {self._path}. Write the answers to {self._folder / ANSWERS}, then resume."

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from pydantic import ValidationError
 
 from hybrid.llm.calls import T
-from hybrid.llm.question import schema_tree
+from hybrid.llm.hashing import schema_tree
 from hybrid.scenario.files import is_too_deep
 from hybrid.text import storable
 
@@ -17,7 +17,7 @@ _MOST_BROKEN = 200
 _OPENING = re.compile(r'\{\s*"\Z')
 
 
-class Unusable(Exception):
+class UnusableReply(Exception):
     """Says what is wrong with a reply, in words that a model or a person can act on."""
 
 
@@ -26,7 +26,7 @@ def parse(reply: str, schema: type[T]) -> T:
         return schema.model_validate_json(json.dumps(read_object(reply, schema_tree(schema))))
     except ValidationError as error:
         problems = [f"{'.'.join(map(str, it['loc']))}: {it['msg']}" for it in error.errors()]
-        raise Unusable("; ".join(problems[:5])) from None
+        raise UnusableReply("; ".join(problems[:5])) from None
 
 
 def read_object(reply: str, tree: dict[str, Any]) -> dict[str, Any]:
@@ -34,9 +34,11 @@ def read_object(reply: str, tree: dict[str, Any]) -> dict[str, Any]:
     found = [_conform(candidate, tree) for candidate in _objects(reply)]
     answers: list[dict[str, Any]] = [candidate for candidate in found if candidate]
     if not answers:
-        raise Unusable(f"it holds no complete JSON object with the fields {', '.join(tree['properties'])}")
+        raise UnusableReply(
+            f"it holds no complete JSON object with the fields {', '.join(tree['properties'])}"
+        )
     if any(other != answers[0] for other in answers):
-        raise Unusable("it holds more than one answer")
+        raise UnusableReply("it holds more than one answer")
     return answers[0]
 
 
@@ -64,12 +66,12 @@ def _objects(reply: str) -> list[dict[str, Any]]:
             except json.JSONDecodeError as error:
                 # Each such error costs a pass over the reply.
                 if (broken := broken + 1) > _MOST_BROKEN:
-                    raise Unusable("it holds too much broken JSON") from None
+                    raise UnusableReply("it holds too much broken JSON") from None
                 # What broken JSON holds is passed over, unless an unclosed quote ran into the next object.
                 swallowed = _OPENING.search(reply, at, error.pos)
                 at = swallowed.start() if swallowed else max(at, error.pos)
             except (RecursionError, ValueError):
-                raise Unusable(
+                raise UnusableReply(
                     "it holds JSON that is nested too deeply or a number that is too long"
                 ) from None
     return objects
@@ -87,7 +89,7 @@ def _conform(value: Any, node: dict[str, Any]) -> Any:
     if isinstance(value, list) and "items" in node:
         return [_conform(item, node["items"]) for item in value]
     if isinstance(value, bool) and node.get("type") == "integer":
-        raise Unusable(f"it holds {str(value).lower()} where a number belongs")
+        raise UnusableReply(f"it holds {str(value).lower()} where a number belongs")
     return _spelt(storable(value), node.get("enum", ())) if isinstance(value, str) else value
 
 
@@ -112,12 +114,12 @@ def _one_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     merged = dict(pairs)
     for key, value in pairs:
         if merged[key] != value:
-            raise Unusable(f"it gives {storable(key)[:40]} twice, with different values")
+            raise UnusableReply(f"it gives {storable(key)[:40]} twice, with different values")
     return merged
 
 
 def _not_finite(name: str) -> NoReturn:
-    raise Unusable(f"it holds {name}, which is not a number")
+    raise UnusableReply(f"it holds {name}, which is not a number")
 
 
 DECODER = json.JSONDecoder(strict=False, object_pairs_hook=_one_each, parse_constant=_not_finite)

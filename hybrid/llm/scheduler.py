@@ -30,7 +30,7 @@ class Task:
     calls: int = 0
 
 
-class Promise(Generic[R]):
+class Future(Generic[R]):
     """A value that one task waits for."""
 
     def __init__(self, ready: deque[Task]) -> None:
@@ -38,12 +38,12 @@ class Promise(Generic[R]):
         self._ready = ready
         self._value: list[R] = []
 
-    def keep(self, value: R) -> None:
+    def set_result(self, value: R) -> None:
         self._value.append(value)
         if self.waiter:
             self._ready.append(self.waiter)
 
-    def __await__(self) -> Generator["Promise[R]", None, R]:
+    def __await__(self) -> Generator["Future[R]", None, R]:
         if not self._value:
             yield self
         return self._value[0]
@@ -58,12 +58,12 @@ class Scheduler:
         self._notify = notify
         self._tasks: list[Task] = []
         self._ready: deque[Task] = deque()
-        self._timers: list[tuple[float, int, Promise[None]]] = []
-        self._watches: list[tuple[Callable[[], bool], Promise[None]]] = []
-        self._idlers: list[Promise[None]] = []
+        self._timers: list[tuple[float, int, Future[None]]] = []
+        self._watches: list[tuple[Callable[[], bool], Future[None]]] = []
+        self._idlers: list[Future[None]] = []
         self._tickets = itertools.count()
-        self._to_do: SimpleQueue[tuple[Callable[[], Any], Promise[Any]] | None] = SimpleQueue()
-        self._landed: SimpleQueue[tuple[Promise[Any], Any]] = SimpleQueue()
+        self._to_do: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        self._landed: SimpleQueue[tuple[Future[Any], Any]] = SimpleQueue()
         self._threads = 0
         self._failure: BaseException | None = None
         self._handler: Any = None
@@ -95,36 +95,36 @@ class Scheduler:
         self._ready.append(task)
         return task
 
-    def promise(self) -> Promise[Any]:
-        return Promise(self._ready)
+    def future(self) -> Future[Any]:
+        return Future(self._ready)
 
-    def offload(self, job: Callable[[], R]) -> Promise[R]:
+    def offload(self, job: Callable[[], R]) -> Future[R]:
         """Run a job, which must not raise, on another thread."""
         self.jobs += 1
         if self.jobs > self._threads:
             # A daemon, unlike an executor's thread, does not hold the process after a second Ctrl-C.
             threading.Thread(target=self._work, name="hybrid-llm", daemon=True).start()
             self._threads += 1
-        promise = self.promise()
-        self._to_do.put((job, promise))
-        return promise
+        future = self.future()
+        self._to_do.put((job, future))
+        return future
 
     async def sleep(self, seconds: float) -> None:
-        promise = self.promise()
-        heapq.heappush(self._timers, (time.monotonic() + seconds, next(self._tickets), promise))
-        await promise
+        future = self.future()
+        heapq.heappush(self._timers, (time.monotonic() + seconds, next(self._tickets), future))
+        await future
 
     async def until(self, condition: Callable[[], bool]) -> None:
         """Go on when the condition holds and the round is not stopping. Every job is preceded by this."""
         self._catch_interrupts()
         while self._failure or not condition():
-            promise = self.promise()
-            self._watches.append((condition, promise))
-            await promise
+            future = self.future()
+            self._watches.append((condition, future))
+            await future
 
     async def idle(self) -> None:
         """Go on when no scene can."""
-        self._idlers.append(self.promise())
+        self._idlers.append(self.future())
         await self._idlers[-1]
 
     def close(self) -> None:
@@ -144,15 +144,15 @@ class Scheduler:
             return False
         idlers, self._idlers = self._idlers, []
         assert idlers or not self._watches, "scenes are waiting for each other"
-        for promise in idlers:
-            promise.keep(None)
+        for future in idlers:
+            future.set_result(None)
         return bool(idlers)
 
     def _step(self, task: Task) -> None:
         self.current = task
         try:
             awaited = task.scene.send(None)
-            if not isinstance(awaited, Promise):
+            if not isinstance(awaited, Future):
                 raise TypeError("A scene may await only the gateway, and nothing from asyncio.")
             awaited.waiter = task
         except StopIteration as done:
@@ -162,13 +162,13 @@ class Scheduler:
 
     def _wake(self) -> bool:
         while self._timers and self._timers[0][0] <= time.monotonic():
-            heapq.heappop(self._timers)[2].keep(None)
+            heapq.heappop(self._timers)[2].set_result(None)
         watches, self._watches = self._watches, []
-        for condition, promise in watches:
+        for condition, future in watches:
             if condition():
-                promise.keep(None)
+                future.set_result(None)
             else:
-                self._watches.append((condition, promise))
+                self._watches.append((condition, future))
         return bool(self._ready)
 
     def _wait(self) -> None:
@@ -180,11 +180,11 @@ class Scheduler:
             self._interrupts += 1
             self._notify(f"Waiting for {self.jobs} calls in flight. Press Ctrl-C again to stop at once.")
         try:
-            promise, value = self._landed.get(timeout=seconds)
+            future, value = self._landed.get(timeout=seconds)
         except Empty:
             return
         self.jobs -= 1
-        promise.keep(value)
+        future.set_result(value)
 
     def _work(self) -> None:
         while work := self._to_do.get():
@@ -202,19 +202,19 @@ class Scheduler:
         self._failure = self._failure or Paused(_INTERRUPTED)
 
 
-class Turns:
+class FifoLock:
     """A lock that is granted in the order it was asked for."""
 
     def __init__(self, scheduler: Scheduler) -> None:
         self._scheduler = scheduler
-        self._queue: deque[Promise[None]] = deque()
+        self._queue: deque[Future[None]] = deque()
 
     async def __aenter__(self) -> None:
-        self._queue.append(self._scheduler.promise())
+        self._queue.append(self._scheduler.future())
         if len(self._queue) > 1:
             await self._queue[-1]
 
     async def __aexit__(self, *_: object) -> None:
         self._queue.popleft()
         if self._queue:
-            self._queue[0].keep(None)
+            self._queue[0].set_result(None)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from hybrid.minds.memory import Memory
-from hybrid.minds.story import Persona, Story
+from hybrid.minds.records import Persona, PersonaRecords
 
 
-class Reason(NamedTuple):
+class ReasonText(NamedTuple):
     """Of a decision."""
 
     year: int
@@ -18,7 +18,7 @@ class Reason(NamedTuple):
     text: str
 
 
-class Words(NamedTuple):
+class SpokenText(NamedTuple):
     """Of a whole conversation, or of an insight."""
 
     year: int
@@ -30,9 +30,9 @@ class Words(NamedTuple):
 class HeardRecords:
     """The records that hold what one persona has said, heard and thought."""
 
-    reasons: list[Reason] = field(default_factory=list)
-    conversations: list[Words] = field(default_factory=list)
-    insights: list[Words] = field(default_factory=list)
+    reasons: list[ReasonText] = field(default_factory=list)
+    conversations: list[SpokenText] = field(default_factory=list)
+    insights: list[SpokenText] = field(default_factory=list)
 
     def in_order(self) -> Iterable[str]:
         """An order that follows from the records alone, so that a restored persona has the same."""
@@ -46,18 +46,18 @@ class HeardRecords:
         return (text for _, text in sorted(texts))
 
 
-def heard_in(story: Story) -> dict[int, HeardRecords]:
+def heard_in(records: PersonaRecords) -> dict[int, HeardRecords]:
     """By person."""
     heard = defaultdict[int, HeardRecords](HeardRecords)
-    for it in story.decisions:
-        heard[it.person_id].reasons.append(Reason(it.year, it.id, it.conversation_id, it.reason))
-    for talk in story.conversations:
-        words = Words(talk.year, talk.id, " ".join(line.text for line in talk.utterances))
+    for it in records.decisions:
+        heard[it.person_id].reasons.append(ReasonText(it.year, it.id, it.conversation_id, it.reason))
+    for talk in records.conversations:
+        words = SpokenText(talk.year, talk.id, " ".join(line.text for line in talk.utterances))
         for person in talk.people:
             heard[person].conversations.append(words)
-    for memory in story.memories:
+    for memory in records.memories:
         if memory.kind == "reflection":
-            heard[memory.person_id].insights.append(Words(memory.year, memory.id, memory.text))
+            heard[memory.person_id].insights.append(SpokenText(memory.year, memory.id, memory.text))
     return dict(heard)
 
 
@@ -79,7 +79,7 @@ class DriverHistory:
     from_cards: Sequence[Persona]
     #: The full names of the people in the memories of the living.
     names: Mapping[int, str]
-    #: `Story.state` of each year that has one, in order.
+    #: `PersonaRecords.state` of each year that has one, in order.
     states: Sequence[Mapping[str, Any]]
     last_decision: int
     last_conversation: int

@@ -2,28 +2,32 @@
 
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, get_args
 
 from hybrid.errors import InputError
-from hybrid.llm.budget import leave_out_the_past
+from hybrid.llm.budget import exclude_inherited_cost
+from hybrid.llm.function_model import ModelFunction
 from hybrid.llm.prices import price_of
+from hybrid.orchestrator.extensions import Extensions, Measures
 from hybrid.orchestrator.loop import interruptible
-from hybrid.orchestrator.reliving import check_livable, resimulate, without_models
+from hybrid.orchestrator.progress import ProgressCallback
+from hybrid.orchestrator.resimulation import resimulate
 from hybrid.orchestrator.result import Result
-from hybrid.orchestrator.sitting import check_ready, new_run, note_renewal, sit, with_todays_personas
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.session import execute, new_run
+from hybrid.orchestrator.setup import RunSetup
 from hybrid.scenario.layers import nested
 from hybrid.scenario.llm import TRANSPORT_KEYS
 from hybrid.scenario.scenario import Scenario, revise
-from hybrid.store import record
-from hybrid.store.chapters import committed
+from hybrid.store import run_tables
 from hybrid.store.checkpoints import Checkpoints
 from hybrid.store.copying import copy_past
 from hybrid.store.folder import Folder
 from hybrid.store.journal import SqlJournal
-from hybrid.store.plan import Era, ModelKey, Plan, changed_keys
+from hybrid.store.run_config import ModelKey, ModelPeriod, RunConfig, changed_keys
+from hybrid.store.year_records import read_figures
 from hybrid.world.questions import Policy
 
 _MODEL_KEYS = get_args(ModelKey)
@@ -39,38 +43,58 @@ def fork(
     *,
     db: str | None = None,
     policy: Policy | None = None,
-    watcher: Watcher | None = None,
+    model: ModelFunction | None = None,
+    measures: Measures | None = None,
+    watcher: ProgressCallback | None = None,
 ) -> Result:
-    """The fork equals its parent up to the end of `year`, and the overrides hold from the next year on."""
-    watcher, folder = watcher or Watcher(), Folder(out, db)
+    """Make a new run that equals another up to the end of a year, and differs from the next year on.
+
+    Args:
+        path: The parent's folder, which is not changed.
+        year: The last year that the two share. Nothing up to it is paid for again.
+        out: A new folder for the fork.
+        overrides: Dotted keys: `law.*`, later `reforms`, `years`, `personas.models` and `llm.*`.
+        db, measures, watcher: As for `hybrid.run`. Measures are also taken of the shared years.
+        policy: The one that the parent had, if it had one.
+        model: A function that plays the personas from the next year on.
+
+    Returns:
+        A `Result`, with the shared years in it.
+
+    Example:
+        >>> hybrid.fork("runs/first", 3, "runs/repealed", {"law.max_companions": 0}).years
+        5
+    """
+    progress, folder, extensions = (
+        watcher or ProgressCallback(),
+        Folder(out, db),
+        Extensions(policy, model, measures),
+    )
     source = Folder(path, db if Folder(path).address else None)
     with closing(source.connect(write=False)) as parent:
-        was, stored, figures = record.read_plan(parent), record.read_materials(parent), committed(parent)
-        last = len(figures) - 1
-        check_livable(source, was, policy)
-        if not 0 <= year <= last:
-            held = f"years 0 to {last}" if last >= 0 else "no year yet"
+        was, figures = RunSetup.stored(source, parent, extensions), read_figures(parent)
+        if not 0 <= year < len(figures):
+            held = f"years 0 to {len(figures) - 1}" if figures else "no year yet"
             raise InputError(f"--year is {year}, but {source.path} holds {held}. Choose one that it holds.")
-        scenario, plan, copied = _branch(was, year, last, overrides or {})
-        shared = min(copied, last)
-        plan, materials = with_todays_personas(plan, stored, shared + 1)
+        setup, copied = branch(was, year, len(figures) - 1, {**extensions.overrides, **(overrides or {})})
+        past = figures[: copied + 1]
         folder.check_free()
-        check_ready(scenario, plan, materials, folder, watcher, scenario.years - shared)
-        note_renewal(watcher, stored, materials, shared + 1)
+        setup = setup.from_year(len(past), progress)
+        setup.check(folder, progress, setup.scenario.years + 1 - len(past))
         with new_run(folder):
-            simulation = without_models(was.scenario, stored, policy)
+            engine = was.engine(offline=True)
             with interruptible(), folder.creating() as database:
-                watcher.doing(f"Finding the world of year {shared}")
-                past, checkpoints = figures[: shared + 1], Checkpoints(source.path, was.scenario)
-                again = [it.figures or {} for _, it in resimulate(simulation, parent, past, checkpoints)]
-                watcher.doing("Copying the shared years")
-                record.begin(database, plan, materials)
-                copy_past(parent, database, simulation.world, copied, plan.learned_share)
-                record.complete_figures(database, again)
-                leave_out_the_past(SqlJournal(database))
-            Checkpoints(folder.path, scenario).save(simulation.world, past)
-            del simulation  # The fork reads its own world from that checkpoint.
-            return sit(folder, scenario, policy, watcher)
+                progress.status(f"Finding the world of year {len(past) - 1}")
+                years = resimulate(engine, parent, past, Checkpoints(source.path, was.scenario))
+                again = [record.figures or {} for _, record in years]
+                progress.status("Copying the shared years")
+                run_tables.create(database, setup.config, setup.materials)
+                copy_past(parent, database, engine.world, copied, setup.learned_share)
+                run_tables.complete_figures(database, again)
+                exclude_inherited_cost(SqlJournal(database))
+            Checkpoints(folder.path, setup.scenario).save(engine.world, past)
+            del engine, years  # The fork reads its own world from that checkpoint.
+            return execute(folder, setup, progress)
 
 
 def with_model(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
@@ -90,9 +114,9 @@ def _vendor(model: str) -> str:
     return model.removeprefix("litellm/").partition("/")[0]
 
 
-def _branch(was: Plan, year: int, last: int, overrides: Mapping[str, Any]) -> tuple[Scenario, Plan, int]:
-    """The fork's scenario and plan, and the last year whose calls it takes from its parent."""
-    parent, given = was.scenario, nested(overrides)
+def branch(setup: RunSetup, year: int, last: int, overrides: Mapping[str, Any]) -> tuple[RunSetup, int]:
+    """A fork at `year` of a run that holds the years to `last`, and the last year whose calls it takes."""
+    was, parent, given = setup.config, setup.scenario, nested(overrides)
     revised = with_model(parent, overrides)
     if "model" in given.get("llm", {}) and "models" not in given.get("personas", {}):
         # Otherwise the parent's list would go on playing, and being paid for, in place of the new model.
@@ -112,17 +136,20 @@ def _branch(was: Plan, year: int, last: int, overrides: Mapping[str, Any]) -> tu
     # With no change, all that the parent has paid for is the fork's own future too.
     copied, eras = year if changes else min(scenario.years, last + 1), was.eras
     shared = min(copied, last)
-    if any(key in _MODEL_KEYS for key in changes) or any(era.until > shared for era in eras):
+    if any(key in _MODEL_KEYS for key in changes) or any(period.until > shared for period in eras):
         then = was.in_year(parent, shared)
         settings = {key: attrgetter(key)(then) for key in _MODEL_KEYS}
-        eras = (*(era for era in eras if era.until < shared), Era(until=shared, settings=settings))
+        eras = (
+            *(period for period in eras if period.until < shared),
+            ModelPeriod(until=shared, settings=settings),
+        )
     kept = {key: getattr(was, key) for key in ("policy", "composed_by", "composed_since")}
-    plan = Plan.of(scenario, eras=eras, shared_until=shared, **kept)
-    return scenario, plan, copied
+    config = RunConfig.of(scenario, eras=eras, shared_until=shared, **kept)
+    return replace(setup, scenario=scenario, config=config), copied
 
 
 def _reformed(parent: Scenario, revised: Scenario, year: int, given: Mapping[str, Any]) -> Scenario:
-    """A change of law becomes a reform, since the past was lived under the old one."""
+    """A change of law becomes a reform, since the past was simulated under the old one."""
     reforms = list(parent.reforms)
     if "reforms" in given and revised.reforms != parent.reforms:
         if early := [reform.year for reform in revised.reforms if reform.year <= year]:

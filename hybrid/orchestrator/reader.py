@@ -8,23 +8,31 @@ from typing import Any, Self
 from sqlalchemy import text
 
 from hybrid.errors import InputError
-from hybrid.orchestrator.reliving import check_livable, resimulate, without_models
+from hybrid.orchestrator.engine import Engine
+from hybrid.orchestrator.extensions import Extensions
+from hybrid.orchestrator.progress import ProgressCallback
+from hybrid.orchestrator.resimulation import resimulate
 from hybrid.orchestrator.result import Result
-from hybrid.orchestrator.simulation import Simulation
-from hybrid.orchestrator.sitting import standing
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.session import read_result
+from hybrid.orchestrator.setup import RunSetup
 from hybrid.scenario.scenario import Scenario
-from hybrid.store import record
-from hybrid.store.chapters import Chapter, committed
+from hybrid.store import run_tables
 from hybrid.store.database import Row
 from hybrid.store.folder import Folder
-from hybrid.store.plan import Plan
+from hybrid.store.run_config import RunConfig
 from hybrid.store.snapshots import Columns
+from hybrid.store.year_records import YearRecord, read_figures
 from hybrid.world.yearly import Year
 
 
+class Rows(list[Row]):
+    """A list of dicts, whose `columns` are known even if it is empty."""
+
+    columns: tuple[str, ...] = ()
+
+
 class Run:
-    """A connection that cannot write. Close it, or use it in a `with` block."""
+    """A stored run, open for reading. `hybrid.open_run` makes one. Close it, or use it in a `with` block."""
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
@@ -37,45 +45,85 @@ class Run:
         self.close()
 
     @cached_property
-    def plan(self) -> Plan:
-        return record.read_plan(self.database)
+    def config(self) -> RunConfig:
+        return run_tables.read_config(self.database)
 
     @property
     def scenario(self) -> Scenario:
-        return self.plan.scenario
+        """The run's settings."""
+        return self.config.scenario
 
     def result(self) -> Result:
-        return standing(self.folder, self.database)
+        """Where the run stands now. One that is still going counts as paused."""
+        return read_result(self.folder, self.database)
 
-    def query(self, sql: str, values: Mapping[str, Any] | None = None) -> list[Row]:
-        """Rows of the public views, as dicts. Write a value's place as `:name`, on either database."""
-        return self.database.rows(text(sql if values else sql.replace(":", "\\:")), values)
+    def query(self, sql: str, values: Mapping[str, Any] | None = None) -> Rows:
+        """Query the views that docs/sql.md describes.
+
+        Args:
+            sql: A SELECT statement, with `:name` in the place of each value, on either database.
+            values: By name.
+
+        Returns:
+            A list of dicts, with the names of its `columns`.
+
+        Example:
+            >>> with hybrid.open_run("runs/first") as run:
+            ...     run.query("SELECT id, name FROM people WHERE birth_year > :year", {"year": 500}).columns
+            ('id', 'name')
+        """
+        rows = Rows()
+        rows.columns, rows[:] = self.database.table(text(sql if values else sql.replace(":", "\\:")), values)
+        return rows
 
     def state(self, year: int) -> Columns:
-        """Everybody alive at the end of a year, as one array for each column."""
-        if (state := record.read_state(self.database, year)) is None:
-            why = "" if self.plan.simulated else " It was opened from a transcript, which holds none."
+        """Everybody alive at the end of a year.
+
+        Args:
+            year: From 0 to the last that was completed.
+
+        Returns:
+            Read-only NumPy arrays by name: `id`, `born`, `income`, `wealth`, `wellbeing`, `jealousy`, `tier`
+            and `entry_tier` (0 is A).
+        """
+        if (state := run_tables.read_state(self.database, year)) is None:
+            why = "" if self.config.simulated else " It was opened from a transcript, which holds none."
             raise InputError(f"{self.folder.path} holds no state of year {year}.{why}")
         return state
 
     def close(self) -> None:
+        """Close the connection."""
         self.database.close()
 
 
 def open_run(path: str | Path, *, db: str | None = None) -> Run:
-    """`db` gives the password, or a new address, of a run on PostgreSQL."""
+    """Open a stored run for reading, even while it is being written.
+
+    Args:
+        path: The run's folder.
+        db: The password, or a new address, of a run on PostgreSQL, as an address.
+
+    Returns:
+        A `Run`, with `query`, `state`, `result` and `scenario`.
+
+    Example:
+        >>> with hybrid.open_run("runs/first") as run:
+        ...     len(run.state(0)["id"])
+        300
+    """
     return Run(Folder(path, db))
 
 
-def relive(run: Run, watcher: Watcher) -> tuple[Simulation, Iterator[tuple[Year, Chapter]]]:
-    """The simulation, and its years from the founding on, each lived as it is asked for."""
-    check_livable(run.folder, run.plan, None)
-    simulation = without_models(run.scenario, record.read_materials(run.database), None)
+def resimulate_run(
+    run: Run, progress: ProgressCallback, extensions: Extensions | None = None
+) -> tuple[Engine, Iterator[tuple[Year, YearRecord]]]:
+    """The engine, and the run's years from the founding on, each simulated as it is asked for."""
+    engine = RunSetup.stored(run.folder, run.database, extensions or Extensions()).engine(offline=True)
 
-    def years() -> Iterator[tuple[Year, Chapter]]:
-        figures = committed(run.database)
-        for year, chapter in resimulate(simulation, run.database, figures):
-            watcher.doing(f"Reading {run.folder.path}, year {chapter.year} of {len(figures) - 1}")
-            yield year, chapter
+    def years() -> Iterator[tuple[Year, YearRecord]]:
+        figures = read_figures(run.database)
+        for year, record in resimulate(engine, run.database, figures):
+            progress.status(f"Reading {run.folder.path}, year {record.year} of {len(figures) - 1}")
+            yield year, record
 
-    return simulation, years()
+    return engine, years()

@@ -5,23 +5,25 @@ from itertools import takewhile
 from pathlib import Path
 
 from hybrid.errors import InputError, Paused, ReplayMismatch
-from hybrid.llm.budget import leave_out_the_past
+from hybrid.llm.budget import exclude_inherited_cost
+from hybrid.orchestrator.engine import Engine
+from hybrid.orchestrator.extensions import Extensions
 from hybrid.orchestrator.loop import interruptible
-from hybrid.orchestrator.recomposing import RequestCheck
-from hybrid.orchestrator.reliving import SENSELESS, Resimulation, obstacle
+from hybrid.orchestrator.progress import ProgressCallback
+from hybrid.orchestrator.request_check import RequestCheck
+from hybrid.orchestrator.resimulation import MALFORMED, Resimulation
 from hybrid.orchestrator.result import Result
-from hybrid.orchestrator.simulation import Simulation
-from hybrid.orchestrator.sitting import Years, new_run, sit, stop
-from hybrid.orchestrator.watcher import Watcher
-from hybrid.store import record, schema
-from hybrid.store.chapters import JOURNAL, STORY, add_rows
+from hybrid.orchestrator.session import Years, execute, finish, new_run
+from hybrid.orchestrator.setup import RunSetup
+from hybrid.store import run_tables, schema
 from hybrid.store.database import Database
 from hybrid.store.folder import TRANSCRIPT, Folder
 from hybrid.store.journal import SqlJournal
-from hybrid.store.plan import Plan
-from hybrid.store.playback import Playback
-from hybrid.store.replies import ReplyCheck
-from hybrid.store.transcript import CAST
+from hybrid.store.reply_check import ReplyCheck
+from hybrid.store.run_config import RunConfig
+from hybrid.store.transcript import PEOPLE_TABLES
+from hybrid.store.transcript_reader import TranscriptReader
+from hybrid.store.year_records import CALL_TABLES, PERSONA_TABLES, add_rows
 from hybrid.world.questions import Policy
 
 _UNFINISHED = "The transcript is of a run that had paused here. All that it holds has been replayed."
@@ -34,75 +36,97 @@ def replay(
     strict: bool = False,
     db: str | None = None,
     policy: Policy | None = None,
-    watcher: Watcher | None = None,
+    watcher: ProgressCallback | None = None,
 ) -> Result:
-    """Live a transcript again and check every year. One that cannot be is opened, unless `strict`."""
-    watcher, folder, path = watcher or Watcher(), Folder(out, db), Path(transcript).expanduser()
+    """Make a run again from its transcript, with no key and no network, and check every year.
+
+    Args:
+        transcript: A transcript, or the folder of a run.
+        out: A new folder for the run.
+        strict: Raise, where a transcript that cannot be re-simulated would be opened for reading.
+        db, watcher: As for `hybrid.run`.
+        policy: The one that the run had, if it had one. Its `model` is not needed.
+
+    Returns:
+        A `Result`, whose `checks` says how many years passed each check.
+
+    Raises:
+        HybridError: With `exit_code` 4, if the transcript was edited or cut short.
+
+    Example:
+        >>> hybrid.replay("runs/first", "runs/again").checks
+        {'seals': 5, 'replies': 5, 'world': 5, 'requests': 5}
+    """
+    progress, folder, path = watcher or ProgressCallback(), Folder(out, db), Path(transcript).expanduser()
+    extensions = Extensions(policy)
     path = path / TRANSCRIPT if path.is_dir() else path
     folder.check_free()
-    watcher.doing("Reading the transcript")
-    with Playback(path) as playback:
-        why = obstacle(playback.plan, policy)
+    progress.status("Reading the transcript")
+    with TranscriptReader(path) as reader:
+        why = reader.config.why_not_simulable(extensions.policy_name)
         if why and strict:
             raise ReplayMismatch(
                 f"{path} cannot be re-simulated: {why}. Without --strict it opens for reading."
             )
-        plan = playback.plan.model_copy(update={"simulated": not why})
+        config = reader.config.model_copy(update={"simulated": not why})
         with new_run(folder):
             with interruptible(), folder.creating() as database:
-                last = _copy(playback, plan, database, ReplyCheck())
+                last = _copy(reader, config, database, ReplyCheck())
             checks = {"seals": max(last, 0), "replies": max(last, 0), "world": 0, "requests": 0}
             if why:
-                watcher.note(f"This transcript was not re-simulated: {why}. It opens from what it recorded.")
-                return replace(stop(folder, watcher, _UNFINISHED), checks=checks)
-            return _live_again(path, folder, plan, checks, policy, watcher)
+                progress.note(f"This transcript was not re-simulated: {why}. It opens from what it recorded.")
+                return replace(finish(folder, progress, _UNFINISHED), checks=checks)
+            setup = RunSetup(config.scenario, config, reader.materials, extensions)
+            return _resimulate(path, folder, setup, checks, progress)
 
 
 def unpack(transcript: Path, out: Path) -> None:
-    """Make a run to read out of what a transcript recorded, without living it again."""
+    """Make a run to read out of what a transcript recorded, without re-simulating it."""
     folder = Folder(out)
-    with Playback(transcript) as playback, new_run(folder), folder.creating() as database:
-        _copy(playback, playback.plan.model_copy(update={"simulated": False}), database)
+    with TranscriptReader(transcript) as reader, new_run(folder), folder.creating() as database:
+        _copy(reader, reader.config.model_copy(update={"simulated": False}), database)
 
 
-def _copy(playback: Playback, plan: Plan, database: Database, replies: ReplyCheck | None = None) -> int:
-    """Check every line. Store the calls, and the rest if it is not to be lived. Returns the last year."""
-    record.begin(database, plan, playback.materials)
+def _copy(
+    reader: TranscriptReader, config: RunConfig, database: Database, replies: ReplyCheck | None = None
+) -> int:
+    """Check every line. Store the calls, and the rest if it is not to be simulated. Returns the last year."""
+    run_tables.create(database, config, reader.materials)
     last = -1
-    for chapter in playback.chapters():
+    for record in reader.years():
         if replies:
-            replies.check(chapter)
-        add_rows(database, chapter.rows, JOURNAL if plan.simulated else JOURNAL | STORY)
-        if chapter.figures:
-            last = chapter.year
-            database.insert_rows(schema.years, [] if plan.simulated else [chapter.figures])
-    add_rows(database, {} if plan.simulated else playback.cast, CAST)
-    leave_out_the_past(SqlJournal(database))
+            replies.check(record)
+        add_rows(database, record.rows, CALL_TABLES if config.simulated else CALL_TABLES | PERSONA_TABLES)
+        if record.figures:
+            last = record.year
+            database.insert_rows(schema.years, [] if config.simulated else [record.figures])
+    add_rows(database, {} if config.simulated else reader.people, PEOPLE_TABLES)
+    exclude_inherited_cost(SqlJournal(database))
     return last
 
 
-def _live_again(
-    path: Path, folder: Folder, plan: Plan, checks: dict[str, int], policy: Policy | None, watcher: Watcher
+def _resimulate(
+    path: Path, folder: Folder, setup: RunSetup, checks: dict[str, int], progress: ProgressCallback
 ) -> Result:
     """A replay that differs leaves no run behind, which somebody might take for the recorded one."""
 
-    def years(simulation: Simulation, database: Database) -> Years:
-        again, requests = Resimulation(simulation, database), RequestCheck(simulation, plan, database)
-        with Playback(path) as playback:
-            for recorded in takewhile(lambda it: it.figures is not None, playback.chapters()):
+    def years(engine: Engine, database: Database) -> Years:
+        again, requests = Resimulation(engine, database), RequestCheck(engine, setup, database)
+        with TranscriptReader(path) as reader:
+            for recorded in takewhile(lambda it: it.figures is not None, reader.years()):
                 requests.begin(recorded.year)
-                year, chapter = again.step(recorded, requests.beside)
+                year, record = again.step(recorded, requests.beside)
                 requests.close_year(year, recorded)
                 checks.update(world=recorded.year, requests=requests.years)
-                yield year, chapter
+                yield year, record
 
     try:
-        result = sit(folder, plan.scenario, policy, watcher, years)
+        result = execute(folder, setup, progress, years)
     except (ReplayMismatch, InputError):
         folder.discard()
         raise
-    except SENSELESS as error:
-        if policy:
+    except MALFORMED as error:
+        if setup.config.policy:
             raise
         folder.discard()
         raise ReplayMismatch(

@@ -1,5 +1,6 @@
 """Where a run stands."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import fsum, isnan
@@ -7,12 +8,26 @@ from typing import Any, Literal
 
 from hybrid.llm.calls import Totals
 from hybrid.store.database import Row
-from hybrid.store.plan import Plan
+from hybrid.store.run_config import RunConfig
 
 
 @dataclass(frozen=True)
 class Result:
-    """As of the last committed year. `seconds` and `live_calls` cover this invocation alone."""
+    """Where a run stands, as of the last year that it completed.
+
+    Attributes:
+        status, reason: "finished", or "paused" and why.
+        years, digest: That year, and a hash of the world then.
+        agent_years: The living, summed from year 1.
+        seconds: This call's time in the year loop.
+        metrics: That year's figures and your measures, with `mean_tfr` and `mean_wellbeing` over the years.
+        llm: The whole run's `calls`, tokens, `cost_usd`, `fallbacks` and `refusals`;
+            and this call's `live_calls`.
+        simulated: False for a transcript that was opened without being re-simulated.
+        yearly: Every year's row, from year 0.
+        settings, path: The scenario without passwords and paths, and the run's folder.
+        checks: After a replay, how many years passed each check: seals, replies, world and requests.
+    """
 
     status: Literal["finished", "paused"]
     years: int
@@ -21,19 +36,15 @@ class Result:
     seconds: float
     metrics: dict[str, float | None]
     llm: dict[str, float]
-    #: Why it paused.
     reason: str | None
-    #: False for a transcript that was opened from what it recorded.
     simulated: bool
-    #: The figures of every year, from year 0.
     yearly: list[Row]
-    #: The scenario, without passwords and paths.
     settings: dict[str, Any]
     path: str | None
-    #: After a replay, how many years passed each check: seals, replies, world and requests.
     checks: dict[str, int] | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """What a command prints with --json: all but `yearly` and `settings`."""
         return {key: value for key, value in vars(self).items() if key not in ("yearly", "settings")}
 
     def __repr__(self) -> str:
@@ -41,7 +52,7 @@ class Result:
 
 
 def summarise(
-    plan: Plan,
+    config: RunConfig,
     yearly: Sequence[Row],
     totals: Totals,
     path: str | None = None,
@@ -49,12 +60,13 @@ def summarise(
     seconds: float = 0.0,
     live_calls: int = 0,
 ) -> Result:
+    yearly = with_measures(yearly)
     metrics = dict(yearly[-1]) if yearly else {}
     years, digest = metrics.pop("year", 0), metrics.pop("digest", None)
     metrics |= {
         f"mean_{name}": mean_of_known([row[name] for row in yearly[1:]]) for name in ("tfr", "wellbeing")
     }
-    finished = len(yearly) > plan.years
+    finished = len(yearly) > config.years
     return Result(
         "finished" if finished else "paused",
         years,
@@ -64,11 +76,19 @@ def summarise(
         metrics,
         totals.usage(live_calls),
         None if finished else reason,
-        plan.simulated,
+        config.simulated,
         list(yearly),
-        plan.settings,
+        config.settings,
         path,
     )
+
+
+def with_measures(figures: Sequence[Row]) -> list[Row]:
+    """Stored rows, with each of the user's measures as a key of every row."""
+    measured = [json.loads(row["measures"] or "{}") for row in figures]
+    blank = dict.fromkeys(name for values in measured for name in values)
+    built_in = ({name: it for name, it in row.items() if name != "measures"} for row in figures)
+    return [row | blank | values | row for row, values in zip(built_in, measured, strict=True)]
 
 
 def mean_of_known(values: Iterable[float | None]) -> float | None:

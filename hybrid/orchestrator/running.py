@@ -2,29 +2,26 @@
 
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
-from hybrid.llm.gateway import Gateway
-from hybrid.llm.journal import MemoryJournal
-from hybrid.orchestrator.loop import Loop
-from hybrid.orchestrator.reliving import check_livable
+from hybrid.llm.function_model import ModelFunction
+from hybrid.orchestrator.extensions import Extensions, Measures
+from hybrid.orchestrator.loop import MemoryWriter, YearLoop
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.result import Result, summarise
-from hybrid.orchestrator.simulation import Simulation, name_of
-from hybrid.orchestrator.sitting import check_ready, new_run, note_renewal, sit, stop, with_todays_personas
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.session import execute, finish, measure_past, new_run
+from hybrid.orchestrator.setup import RunSetup
 from hybrid.scenario.layers import DEFAULT_PRESET
 from hybrid.scenario.llm import TRANSPORT_KEYS
-from hybrid.scenario.materials import Materials, gather_for
 from hybrid.scenario.scenario import Scenario, revise
-from hybrid.store import record
-from hybrid.store.chapters import Chapter, committed
+from hybrid.store import run_tables
 from hybrid.store.folder import Folder
-from hybrid.store.plan import Plan, changed_keys
+from hybrid.store.run_config import changed_keys
+from hybrid.store.year_records import read_figures
 from hybrid.world.questions import Policy
-from hybrid.world.state import World
-from hybrid.world.yearly import Year
 
 
 def run(
@@ -33,23 +30,46 @@ def run(
     *,
     db: str | None = None,
     policy: Policy | None = None,
-    watcher: Watcher | None = None,
+    model: ModelFunction | None = None,
+    measures: Measures | None = None,
+    watcher: ProgressCallback | None = None,
 ) -> Result:
-    """Run a scenario into the new folder `out`, or else in memory. A pause is a result, not an error."""
-    scenario = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
-    watcher, folder = watcher or Watcher(), None if out is None else Folder(out, db)
+    """Run a scenario to its end, or until it pauses.
+
+    Args:
+        scenario: A `Scenario`, a preset's name or a TOML file.
+        out: A new folder for the run. Without one it runs in memory, and cannot be resumed.
+        db: A PostgreSQL address, in place of SQLite in the folder.
+        policy: A `Policy`, which takes the rules' place for the crowd.
+        model: A function, plain or async, that plays the personas. Its request has `system`, `prompt`,
+            `schema`, `purpose`, `year` and `person_id`. It returns a dict or JSON text that fits the
+            schema, or None to refuse.
+        measures: Functions by name. Each gets a year's state, as from `open_run(...).state(year)`, and
+            returns a number, which appears in the result's `yearly` and `metrics`.
+        watcher: Receives progress, for the command line's bar. Otherwise it is logged to `hybrid`.
+
+    Returns:
+        A `Result`. A pause is a result and not an error, so check its `status`.
+
+    Example:
+        >>> rich = {"rich": lambda state: (state["wealth"] > 1e6).mean()}
+        >>> result = hybrid.run(hybrid.Scenario.load("sps", agents=300, years=5), "runs/first", measures=rich)
+        >>> result.status, 0 <= result.metrics["rich"] <= 1
+        ('finished', True)
+    """
+    progress, folder = watcher or ProgressCallback(), None if out is None else Folder(out, db)
     if folder:
         folder.check_free()
     elif db:
         raise InputError("--db needs --out, the folder that remembers where the run is, and not --no-store.")
-    plan, materials = Plan.of(scenario, policy=name_of(policy)), gather_for(scenario)
-    check_ready(scenario, plan, materials, folder, watcher, scenario.years)
+    setup = RunSetup.new(scenario, Extensions(policy, model, measures))
+    setup.check(folder, progress, setup.scenario.years)
     if folder is None:
-        return _in_memory(scenario, plan, materials, policy, watcher)
+        return _in_memory(setup, progress)
     with new_run(folder):
         with folder.creating() as database:
-            record.begin(database, plan, materials)
-        return sit(folder, scenario, policy, watcher)
+            run_tables.create(database, setup.config, setup.materials)
+        return execute(folder, setup, progress)
 
 
 def resume(
@@ -58,27 +78,48 @@ def resume(
     *,
     db: str | None = None,
     policy: Policy | None = None,
-    watcher: Watcher | None = None,
+    model: ModelFunction | None = None,
+    measures: Measures | None = None,
+    watcher: ProgressCallback | None = None,
 ) -> Result:
-    """Go on with a run. `overrides` may change how calls travel, such as llm.budget_usd, and they last."""
-    watcher, folder = watcher or Watcher(), Folder(path, db)
+    """Go on with a run that paused, failed or was killed. No recorded reply is asked for again.
+
+    Args:
+        path: The run's folder.
+        overrides: Dotted keys for how calls travel, such as "llm.budget_usd". They last.
+        db, watcher: As for `hybrid.run`.
+        policy, model: Those that the run had, since only their names are stored.
+        measures: As for `hybrid.run`. They are also taken of the years so far, even if the run is finished.
+
+    Returns:
+        A `Result`, of the whole run.
+
+    Example:
+        >>> hybrid.resume("runs/first", {"llm.budget_usd": 20}).status
+        'finished'
+    """
+    progress, folder, extensions = (
+        watcher or ProgressCallback(),
+        Folder(path, db),
+        Extensions(policy, model, measures),
+    )
     folder.check_run()
     with folder.locked():
         with closing(folder.connect(write=True)) as database:
-            plan = record.read_plan(database)
-            finished = (held := len(committed(database))) > plan.years
-            if overrides or not finished:
-                check_livable(folder, plan, policy)
-                scenario = _rerouted(plan.scenario, overrides or {})
-                plan, materials = plan.with_transport(scenario), record.read_materials(database)
-                plan.remember_given(scenario)
-                plan, renewed = (plan, materials) if finished else with_todays_personas(plan, materials, held)
-                note_renewal(watcher, materials, renewed, held)
-                record.rewrite(database, plan, renewed)
-        return stop(folder, watcher, None) if finished else sit(folder, scenario, policy, watcher)
+            finished = (held := len(read_figures(database))) > run_tables.read_config(database).years
+            if overrides or measures or not finished:
+                setup = RunSetup.stored(folder, database, extensions)
+                scenario = _with_transport(setup.scenario, {**extensions.overrides, **(overrides or {})})
+                setup = replace(setup, scenario=scenario, config=setup.config.with_transport(scenario))
+                setup.config.remember_given(scenario)
+                setup = setup if finished else setup.from_year(held, progress)
+                run_tables.rewrite(database, setup.config, setup.materials)
+            if finished:
+                measure_past(database, extensions)
+        return finish(folder, progress, None) if finished else execute(folder, setup, progress)
 
 
-def _rerouted(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+def _with_transport(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     revised = revise(scenario, overrides)
     for key in changed_keys(scenario, revised):
         if key.removeprefix("llm.") not in TRANSPORT_KEYS:
@@ -89,27 +130,10 @@ def _rerouted(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     return revised
 
 
-class Unkept(MemoryJournal):
-    """The journal and the keeper of a run in memory, which forgets each year's calls when the next begins."""
-
-    def begin(self, number: int) -> None:
-        self.calls.clear()
-        self._attempts.clear()
-
-    def commit(self, world: World, year: Year, chapter: Chapter) -> None:
-        pass
-
-    def flush(self) -> None:
-        pass
-
-
-def _in_memory(
-    scenario: Scenario, plan: Plan, materials: Materials, policy: Policy | None, watcher: Watcher
-) -> Result:
-    journal = Unkept()
-    simulation = Simulation(scenario, materials, policy, Gateway(scenario.llm, journal, notify=watcher.note))
-    loop = Loop(simulation, journal, watcher)
-    watcher.doing("Founding the population")
-    reason = loop.run(loop.new_years(scenario.years), scenario.years)
-    live_calls = int(simulation.gateway.usage()["live_calls"])
-    return summarise(plan, loop.figures, journal.totals(), None, reason, loop.seconds, live_calls)
+def _in_memory(setup: RunSetup, progress: ProgressCallback) -> Result:
+    journal, last = MemoryWriter(), setup.scenario.years
+    loop = YearLoop(setup.engine(journal, notify=progress.note), journal, progress)
+    progress.status("Founding the population")
+    reason = loop.run(loop.new_years(last), last)
+    live_calls = int(loop.engine.gateway.usage()["live_calls"])
+    return summarise(setup.config, loop.figures, journal.totals(), None, reason, loop.seconds, live_calls)

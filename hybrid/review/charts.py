@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from matplotlib.ticker import MaxNLocator
 
-from hybrid.review.corpus.lives import Life, Tie
+from hybrid.minds.negotiation.scenes import TOPICS
+from hybrid.review.corpus.lives import Life, Relative
 
 Series = Mapping[int, float | None]
-TOPICS = ("courtship", "marriage", "companion", "child", "jealousy", "leaving")
 
 
 @dataclass(frozen=True)
-class Lines:
+class LineChart:
     """The first series is drawn in front."""
 
     title: str
@@ -29,7 +29,7 @@ class Lines:
     @classmethod
     def of(
         cls, title: str, form: str, years: tuple[int, int], series: Sequence[Series], *within: float
-    ) -> "Lines":
+    ) -> "LineChart":
         """The scale covers the values and `within`, and ends on round numbers."""
         values = [*within, *(it for each in series for it in each.values() if it is not None)] or [0]
         low, high = min(values), max(values)
@@ -46,7 +46,7 @@ class Lines:
         return "".join(steps)
 
 
-class Bar(NamedTuple):
+class StackedBar(NamedTuple):
     year: int
     total: int
     #: Each topic's number among the colours, and the top and height of its part.
@@ -56,7 +56,7 @@ class Bar(NamedTuple):
 class Bars(NamedTuple):
     topics: list[str]
     highest: int
-    bars: list[Bar]
+    bars: list[StackedBar]
 
 
 def stacked(talks: Iterable[tuple[int, str]]) -> Bars:
@@ -71,24 +71,24 @@ def stacked(talks: Iterable[tuple[int, str]]) -> Bars:
             if height := 100 * counts[year, topic] / highest:
                 top -= height
                 parts.append((colour, round(top, 2), round(height, 2)))
-        bars.append(Bar(year, totals[year], parts))
+        bars.append(StackedBar(year, totals[year], parts))
     return Bars(topics, highest, bars)
 
 
-def moods(lives: Sequence[Life]) -> list[Lines]:
+def moods(lives: Sequence[Life]) -> list[LineChart]:
     years = min(life.years[0] for life in lives), max(life.years[1] for life in lives)
 
     def series(name: str) -> list[Series]:
         return [{year: getattr(mood, name) for year, mood in life.moods.items()} for life in lives]
 
     return [
-        Lines.of("Well-being, 0 to 10", ".1f", years, series("wellbeing"), 5, 8),
-        Lines.of("Jealousy, 0 to 1", ".2f", years, series("jealousy"), 0, 0.4),
+        LineChart.of("Well-being, 0 to 10", ".1f", years, series("wellbeing"), 5, 8),
+        LineChart.of("Jealousy, 0 to 1", ".2f", years, series("jealousy"), 0, 0.4),
     ]
 
 
 class Node(NamedTuple):
-    tie: Tie
+    tie: Relative
     x: int
     y: int
     #: Where its line starts.

@@ -1,20 +1,15 @@
 """What each measure is called, and how many digits it deserves."""
 
+from hybrid.world import measures
 from hybrid.world.records import SEXES
 
-MEASURES = {
-    "wellbeing": ("Well-being, 0 to 10", ".3f"),
-    "tfr": ("Total fertility rate", ".3f"),
-    "wealth_gini": ("Wealth Gini", ".4f"),
+#: The yearly measures, and those that only a study has or that it takes otherwise.
+MEASURES: dict[str, tuple[str, str]] = {
+    **{name: (it.label, it.form.replace("d", ".0f")) for name, it in measures.MEASURES.items()},
     "wealth_gini_late": ("Wealth Gini, last ten years", ".4f"),
-    "unpartnered_men": ("Men with no partner", ".2%"),
-    "unpartnered_women": ("Women with no partner", ".2%"),
     "unpartnered": ("No partner", ".2%"),
     "stability": ("Men with a partner", ".2%"),
-    "jealousy": ("Jealousy, 0 to 1", ".4f"),
-    "non_exclusive": ("In non-exclusive unions", ".2%"),
     "breakups": ("Break-ups per 100 partnered", ".2f"),
-    "population": ("Population", ",.0f"),
     "envy": ("Envious adults", ".2%"),
     "tier_gini": ("Well-being Gini between tiers", ".4f"),
     "displaced_wellbeing": ("Displaced from tier A: well-being", ".3f"),
@@ -35,8 +30,8 @@ def group(name: str) -> str:
 
 def label(measure: str) -> str:
     name, _, whose = measure.partition(".")
-    return MEASURES[name][0] + (f": {group(whose)}" if whose else "")
+    return MEASURES[name][0] + (f": {group(whose)}" if whose else "") if name in MEASURES else measure
 
 
 def form(measure: str) -> str:
-    return MEASURES[measure.partition(".")[0]][1]
+    return MEASURES.get(measure.partition(".")[0], ("", ".4g"))[1]

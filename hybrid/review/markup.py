@@ -42,12 +42,12 @@ def figure(value: float | None, form: str = ",") -> str:
     return "–" if value is None else format(value, form)
 
 
-def moment(microseconds: int) -> datetime:
+def timestamp(microseconds: int) -> datetime:
     return datetime.fromtimestamp(microseconds // 10**6, UTC)
 
 
 def day(microseconds: int) -> str:
-    return moment(microseconds).astimezone().strftime("%Y-%m-%d %H:%M")
+    return timestamp(microseconds).astimezone().strftime("%Y-%m-%d %H:%M")
 
 
 def pieces(text: str, records: Sequence[OnPassage], passage: str) -> Iterator[tuple[str, list[OnPassage]]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError, suggest
-from hybrid.scenario.spelling import folded, mended_toml, unfenced
+from hybrid.scenario.spelling import folded, repair_toml, unfenced
 from hybrid.scenario.tables import Row, parse_csv
 
 __all__ = ["Row", "bundled", "lowered", "parse_csv", "parse_toml", "read_csv", "read_text", "read_toml"]
@@ -114,7 +114,7 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         try:
             table = strict_toml(text)
         except tomllib.TOMLDecodeError:
-            table = strict_toml(mended_toml(unfenced(text)))
+            table = strict_toml(repair_toml(unfenced(text)))
     except RecursionError:
         raise InputError(f"{origin}: is nested more than {MAX_DEPTH} deep. Flatten it.") from None
     except ValueError as error:

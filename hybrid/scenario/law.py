@@ -16,20 +16,28 @@ def _share(default: float, meaning: str) -> Any:
     return Field(default, ge=0, le=1, description=meaning)
 
 
-class Law(Section):
-    max_companions: int = Field(0, ge=0, le=8, description="companions allowed beside one spouse")
+class Rights(Section):
+    """The levers that people know of. Templates get them as `rights`, and personas notice a change."""
+
+    max_companions: int = Field(0, ge=0, le=8, description="companions allowed beside one spouse; up to 8")
     partner_consent: bool = Field(True, description="a partner's objection stops a new union")
     childcare_subsidy: float = _share(0.0, "share of a child's cost that is paid from taxes")
-    subsidy_taper: float = _share(0.0, "share of the subsidy that tier A loses; tier B loses half as much")
     motherhood_penalty: float = _share(0.07, "share of her income that a mother loses for each child")
     pregnancy_burden: float = _share(1.0, "the toll of pregnancy, from today's (1) to none (0)")
     inheritance: Inheritance = Field(
-        "marital", description="who inherits: children of a marriage, all children, or the eldest"
+        "marital",
+        description="who inherits: `marital` children, `all_children`, or the eldest by `primogeniture`",
     )
-    spouse_share: float = _share(0.5, "share of an estate that goes to the spouse when children inherit")
     companion_inheritance: float = _share(0.0, "a companion's claim on an estate, relative to a spouse's")
-    companion_property: float = _share(0.0, "how far companions pool their income, relative to spouses")
+    companion_property: float = _share(0.0, "how far companions pool income and child costs; spouses' is 1")
     stigma: float = _share(0.5, "public disapproval of non-monogamy, where 0.5 stands for today's")
+
+
+class Law(Rights):
+    """With the levers that no prompt may show."""
+
+    subsidy_taper: float = _share(0.0, "share of the subsidy that tier A loses; tier B loses half as much")
+    spouse_share: float = _share(0.5, "share of an estate that goes to the spouse when children inherit")
     tier_a_share: float = _share(0.15, "share of the adults of each sex in tier A")
     tier_c_share: float = _share(0.25, "share of the adults of each sex in tier C")
 

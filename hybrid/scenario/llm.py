@@ -32,18 +32,21 @@ TRANSPORT_KEYS = frozenset(
 )
 #: The keys with which a file could send the user's key elsewhere, or spend their money.
 GUARDED_KEYS = frozenset({"base_url", "budget_tokens", "budget_usd", "price_input", "price_output"})
-#: Among the unconfirmed keys, it means that the user has named no served model, no address and no budget.
+#: Among the unconfirmed keys, it means that the user has named no remote model, no address and no budget.
 UNASKED = "model"
 DEFAULT_BUDGET_USD = 10
 
-_KINDS = ("scripted", "inbox", "openai", "anthropic", "litellm")
+#: The model's name when a Python function plays the personas.
+FUNCTION = "function"
+
+_KINDS = ("scripted", "inbox", FUNCTION, "openai", "anthropic", "litellm")
 #: litellm puts the region of an ARN into the name of the host.
 _ROUTE = re.compile(r"(?!.*(\.\.|//|arn:(?![a-z-]+:[a-z0-9-]+:[a-z0-9-]*:)))[\w.:/@+=-]+", re.IGNORECASE)
 
 
 def _model_name(name: str) -> str:
     name = _spelt(name)
-    if not re.fullmatch(r"scripted|inbox|(openai|anthropic|litellm)/[!-~]{1,300}", name):
+    if not re.fullmatch(r"scripted|inbox|function|(openai|anthropic|litellm)/[!-~]{1,300}", name):
         kind = name.partition("/")[0]
         hint = "" if kind in _KINDS else suggest(kind, _KINDS)
         raise ValueError(
@@ -99,7 +102,7 @@ def asks_for_a_model(given: Mapping[str, Any]) -> bool:
 
 
 @dataclass(frozen=True)
-class _Doubts:
+class _Unconfirmed:
     """Where settings came from is no part of their value."""
 
     keys: frozenset[str] = field(default=frozenset(), compare=False)
@@ -127,16 +130,16 @@ class LLM(Section):
     price_output: float | None = Field(None, ge=0)
     max_fallback_rate: float = Field(0.2, ge=0, le=1)
 
-    _doubts: _Doubts = PrivateAttr(_Doubts())
+    _unconfirmed: _Unconfirmed = PrivateAttr(_Unconfirmed())
 
     @property
     def unconfirmed(self) -> frozenset[str]:
         """The guarded keys that the user did not give. No file can set or clear this."""
-        return self._doubts.keys
+        return self._unconfirmed.keys
 
-    def doubting(self, keys: Collection[str]) -> Self:
+    def with_unconfirmed(self, keys: Collection[str]) -> Self:
         copy = self.model_copy()
-        copy._doubts = _Doubts(frozenset(keys))
+        copy._unconfirmed = _Unconfirmed(frozenset(keys))
         return copy
 
     @field_validator("embedding_model")

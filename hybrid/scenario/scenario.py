@@ -50,13 +50,18 @@ WORLD_TABLES = (
 
 
 class Scenario(Section):
-    """Make one with `Scenario.load`. It is whole, and needs no file once it is made."""
+    """Every setting of a run, checked and frozen. Make one with `Scenario.load`.
+
+    Example:
+        >>> hybrid.Scenario.load("monogamy").law.max_companions
+        0
+    """
 
     format: Literal[1] = 1
     edition: int = Field(LATEST, ge=FIRST, le=LATEST, description="the edition of the world")
     agents: int = Field(10_000, ge=1, le=MAX_AGENTS, description="people at the founding")
     years: int = Field(100, ge=0, le=MAX_YEARS, description="years to simulate")
-    seed: int = Field(1, ge=0, le=MAX_SEED, description="the luck of the run")
+    seed: int = Field(1, ge=0, le=MAX_SEED, description="the random seed")
     population_seed: int | None = Field(None, ge=0, le=MAX_SEED, description="the founders; follows seed")
     society: str = Field(description="a bundled society, or a file from `hybrid calibrate`")
     credit: str = Field("", description="the sources that the society was fitted to")
@@ -82,8 +87,17 @@ class Scenario(Section):
     ) -> Self:
         """Read a preset or a TOML file, and apply overrides.
 
-        >>> Scenario.load("sps", {"law.max_companions": 1}, agents=1000).law.max_companions
-        1
+        Args:
+            source: A preset (monogamy, sps, roadmap) or a TOML file.
+            overrides: Dotted keys, as docs/scenarios.md lists them.
+            **keys: Top-level keys, such as `agents`.
+
+        Returns:
+            The scenario.
+
+        Example:
+            >>> hybrid.Scenario.load("sps", {"law.max_companions": 1}, agents=1000).law.max_companions
+            1
         """
         changes = Layer(nested({**(overrides or {}), **keys}), "the overrides", Path())
         if "extends" in changes.values and source != DEFAULT_PRESET:
@@ -93,11 +107,11 @@ class Scenario(Section):
         values, layers = stack([Layer({"extends": source}, "", Path()), changes])
         scenario = validate(cls, values, str(source), {key: layer.origin for key, layer in layers.items()})
         given = {key: value for key, value in flat(values).items() if key in layers and not layers[key].home}
-        return scenario.doubting(unconfirmed_after({UNASKED, *GUARDED_KEYS}, given))
+        return scenario.with_unconfirmed(unconfirmed_after({UNASKED, *GUARDED_KEYS}, given))
 
-    def doubting(self, keys: Collection[str]) -> Self:
+    def with_unconfirmed(self, keys: Collection[str]) -> Self:
         """A copy in which these keys of [llm], and no others, count as not given by the user."""
-        return self.model_copy(update={"llm": self.llm.doubting(keys)})
+        return self.model_copy(update={"llm": self.llm.with_unconfirmed(keys)})
 
     @model_validator(mode="before")
     @classmethod
@@ -146,6 +160,7 @@ class Scenario(Section):
         return law
 
     def to_toml(self) -> str:
+        """Every setting as TOML text, which is itself a scenario."""
         return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
 
 
@@ -156,12 +171,18 @@ def revise(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
         is_table = isinstance(value, dict) and isinstance(values.get(key), dict)
         values[key] = values[key] | value if is_table else value
     revised = validate(Scenario, values, "the overrides")
-    return revised.doubting(unconfirmed_after(scenario.llm.unconfirmed, changes))
+    return revised.with_unconfirmed(unconfirmed_after(scenario.llm.unconfirmed, changes))
 
 
-def unconfirmed_after(doubts: Collection[str], overrides: Mapping[str, Any]) -> set[str]:
+def unconfirmed_after(unconfirmed: Collection[str], overrides: Mapping[str, Any]) -> set[str]:
     """The keys of [llm] that are still in doubt once the user has given `overrides`."""
     given = flat(nested(overrides))
     return {
-        key for key in doubts if not (asks_for_a_model(given) if key == UNASKED else f"llm.{key}" in given)
+        key
+        for key in unconfirmed
+        if not (asks_for_a_model(given) if key == UNASKED else f"llm.{key}" in given)
     }
+
+
+def as_scenario(source: Scenario | str | Path) -> Scenario:
+    return source if isinstance(source, Scenario) else Scenario.load(source)

@@ -17,7 +17,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, PydanticUndefined
 
 from hybrid.errors import InputError, suggest
-from hybrid.scenario.spelling import TWO_WAYS, folded, spelt
+from hybrid.scenario.spelling import TWO_WAYS, folded, match_keyword
 
 Status = Literal["measured", "fitted", "assumed"]
 Model = TypeVar("Model", bound=BaseModel)
@@ -54,8 +54,12 @@ class Section(BaseModel):
                 raise ValueError(f"{str(value).lower()} is not a number. Give a number")
             return value
         if isinstance(value, list):
-            return [spelt(it, keywords) if isinstance(it, str) else it for it in value] if keywords else value
-        return spelt(value, keywords) if keywords else _number(value, number) if number else value
+            return (
+                [match_keyword(it, keywords) if isinstance(it, str) else it for it in value]
+                if keywords
+                else value
+            )
+        return match_keyword(value, keywords) if keywords else _number(value, number) if number else value
 
 
 @cache

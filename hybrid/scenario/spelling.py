@@ -1,4 +1,7 @@
-"""What keyboards, word processors and locales do to words, quotes and numbers, undone where that is safe."""
+"""What keyboards, word processors and locales do to words, quotes and numbers, undone where that is safe.
+
+Libraries that repair JSON guess at what is missing. This only puts back characters that were replaced.
+"""
 
 import re
 import unicodedata
@@ -35,7 +38,7 @@ def folded(word: str) -> str:
     return re.sub(r"[\s-]+", "_", plain.strip().rstrip(".").casefold())
 
 
-def spelt(word: str, known: Iterable[Word]) -> Word | str:
+def match_keyword(word: str, known: Iterable[Word]) -> Word | str:
     """The one of `known` that `word` stands for, or else `word`."""
     options, wanted = list(known), folded(word)
     alike = [option for option in options if folded(str(option)) == wanted]
@@ -47,12 +50,12 @@ def unfenced(text: str) -> str:
     return "".join(found.groups()) if (found := _FENCED.fullmatch(text)) else text
 
 
-def mended_toml(text: str) -> str:
+def repair_toml(text: str) -> str:
     """For text that did not parse. Strings and comments are kept, and so are the numbers of lines."""
     return _IN_TOML.sub(_mend, text)
 
 
-def mended_json(text: str) -> str:
+def repair_json(text: str) -> str:
     return _IN_JSON.sub(_mend, text)
 
 

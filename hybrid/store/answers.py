@@ -21,7 +21,7 @@ _ROLES = ("who", "other", "third")
 _DEAL = TypeAdapter(Deal)
 
 
-class Asked(NamedTuple):
+class RowQuestion(NamedTuple):
     """A row of a batch. 0 is nobody."""
 
     row: int
@@ -31,45 +31,50 @@ class Asked(NamedTuple):
     shadow: int
 
 
-class Given(NamedTuple):
+class RowAnswer(NamedTuple):
     row: int
     choice: int
     deal: Deal | None = None
 
 
-class Source(Protocol):
+class AnswerSource(Protocol):
     """Where a year's answers are read from."""
 
-    def answers(self, kind: Kind, asked: Sequence[Asked]) -> Iterator[Given]:
+    def answers(self, kind: Kind, asked: Sequence[RowQuestion]) -> Iterator[RowAnswer]:
         """For those of the rows in which the shadow choice is not the whole answer."""
 
     def left_over(self) -> int:
         """How many recorded answers no question has called for."""
 
 
-def note(questions: Questions, shadow: Choices, answers: Answers) -> list[Row]:
+def encode_answers(questions: Questions, shadow: Choices, answers: Answers) -> list[Row]:
     """A batch's answers as JSON values."""
-    deals = {deal.row: deal for deal in answers.deals if deal != Deal(deal.row)}
+    deals: dict[int, list[Row]] = {}
+    for deal in answers.deals:
+        if deal != Deal(deal.row):
+            deals.setdefault(deal.row, []).append(asdict(deal))
     rows = sorted({*np.flatnonzero(answers.choices != shadow).tolist(), *deals})
-    noted = []
+    entries = []
     for asked in _asked(questions, shadow, np.array(rows, np.intp)):
         entry: Row = {"kind": questions.kind.name, **{role: getattr(asked, role) for role in _ROLES}}
         entry["choice"] = questions.kind.options(int(answers.choices[asked.row])).name.lower()
-        entry |= asdict(deals[asked.row]) if asked.row in deals else {}
-        noted.append({key: value for key, value in entry.items() if value and key != "row"})
-    return noted
+        for settled in deals.get(asked.row, [{}]):
+            entries.append({key: value for key, value in (entry | settled).items() if value and key != "row"})
+    return entries
 
 
-class Noted:
-    """Reads what `note` wrote."""
+class StoredAnswers:
+    """Reads what `encode_answers` wrote."""
 
     def __init__(self, entries: Sequence[Row]) -> None:
-        self._entries = {(it["kind"], *(it.get(role, 0) for role in _ROLES)): it for it in entries}
+        self._entries: dict[tuple[Any, ...], list[Row]] = {}
+        for it in entries:
+            self._entries.setdefault((it["kind"], *(it.get(role, 0) for role in _ROLES)), []).append(it)
 
-    def answers(self, kind: Kind, asked: Sequence[Asked]) -> Iterator[Given]:
+    def answers(self, kind: Kind, asked: Sequence[RowQuestion]) -> Iterator[RowAnswer]:
         for row, who, other, third, _ in asked:
-            if entry := self._entries.pop((kind.name, who, other, third), None):
-                yield Given(
+            for entry in self._entries.pop((kind.name, who, other, third), ()):
+                yield RowAnswer(
                     row, choice_of(kind, entry["choice"]), _DEAL.validate_python(entry | {"row": row})
                 )
 
@@ -81,7 +86,7 @@ class RecordedDriver:
     """Answers for the personas in one recorded year, and holds their decisions to what it answers."""
 
     def __init__(
-        self, year: int, personas: Collection[int], source: Source, decisions: Sequence[Row]
+        self, year: int, personas: Collection[int], source: AnswerSource, decisions: Sequence[Row]
     ) -> None:
         self._year, self._personas, self._source = year, list(personas), source
         self._decisions = [decision for decision in decisions if decision["kind"] != "reply"]
@@ -132,7 +137,7 @@ def choice_of(kind: Kind, name: str) -> int:
     return kind.options[name.upper()].value
 
 
-def _asked(questions: Questions, shadow: Choices, rows: Any) -> list[Asked]:
+def _asked(questions: Questions, shadow: Choices, rows: Any) -> list[RowQuestion]:
     some, ids = questions.rows[rows], questions.world.people["id"]
     people = (np.where(some[role] == NOBODY, 0, ids[some[role]]).tolist() for role in _ROLES)
-    return list(map(Asked, rows.tolist(), *people, shadow[rows].tolist()))
+    return list(map(RowQuestion, rows.tolist(), *people, shadow[rows].tolist()))

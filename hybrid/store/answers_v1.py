@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
-from hybrid.store.answers import Asked, Given, choice_of
+from hybrid.store.answers import RowAnswer, RowQuestion, choice_of
 from hybrid.store.database import Row
-from hybrid.world.questions import Accept, Child, Consent, Deal, Kind, Maintain, Terms
+from hybrid.world.questions import Accept, Child, Consent, Deal, Kind, Maintain
+from hybrid.world.terms import Terms
 
 #: The question that a conversation answers, by its topic.
 _KINDS = {
@@ -38,7 +39,7 @@ class _Talk(NamedTuple):
     turns: list[_Turn]
 
 
-class Inferred:
+class InferredAnswers:
     """`searches` holds each persona's latest answer on whether to look, and is brought up to date."""
 
     def __init__(
@@ -59,7 +60,7 @@ class Inferred:
             if kind != "accept" or talk.turns[0].move == "propose":
                 self._talks[kind, talk.turns[0].speaker, frozenset(json.loads(it["people"]))] = talk
 
-    def answers(self, kind: Kind, asked: Sequence[Asked]) -> Iterator[Given]:
+    def answers(self, kind: Kind, asked: Sequence[RowQuestion]) -> Iterator[RowAnswer]:
         if kind.name in ("maintain", "child"):
             for pair in zip(asked[::2], asked[1::2], strict=True):
                 yield from self._of_a_couple(kind, *pair)
@@ -67,17 +68,17 @@ class Inferred:
         for it in asked:
             if talk := self._take(kind, it.other, it):
                 choice, deal = _accept(talk) if kind.name == "accept" else _consent(talk, it)
-                yield Given(it.row, choice, deal)
+                yield RowAnswer(it.row, choice, deal)
             elif kind.name == "search" and it.shadow:
                 # While the cheap policy agreed that it should look, a persona was not asked how.
-                yield Given(it.row, choice_of(kind, self._searches[it.who]))
+                yield RowAnswer(it.row, choice_of(kind, self._searches[it.who]))
             else:
                 yield from self._decision(kind, it)
 
     def left_over(self) -> int:
         return len(self._talks)
 
-    def _of_a_couple(self, kind: Kind, one: Asked, another: Asked) -> Iterator[Given]:
+    def _of_a_couple(self, kind: Kind, one: RowQuestion, another: RowQuestion) -> Iterator[RowAnswer]:
         talk = self._take(kind, one.who, one) or self._take(kind, another.who, one)
         if talk is None:
             yield from (*self._decision(kind, one), *self._decision(kind, another))
@@ -88,13 +89,13 @@ class Inferred:
             # A crowd agent put in the effort that its own policy chose, whatever it had agreed to.
             crowd = it.who not in self._personas and Maintain.LEAVE not in (choice, it.shadow)
             given = it.shadow if crowd and kind.name == "maintain" else choice
-            yield Given(it.row, given, deal if it is one else None)
+            yield RowAnswer(it.row, given, deal if it is one else None)
 
-    def _decision(self, kind: Kind, it: Asked) -> Iterator[Given]:
+    def _decision(self, kind: Kind, it: RowQuestion) -> Iterator[RowAnswer]:
         if choice := self._decided.get((kind.name, it.who, it.other)):
-            yield Given(it.row, choice_of(kind, choice))
+            yield RowAnswer(it.row, choice_of(kind, choice))
 
-    def _take(self, kind: Kind, opener: int, it: Asked) -> _Talk | None:
+    def _take(self, kind: Kind, opener: int, it: RowQuestion) -> _Talk | None:
         return self._talks.pop((kind.name, opener, frozenset({it.who, it.other, it.third} - {0})), None)
 
 
@@ -103,7 +104,7 @@ def _accept(talk: _Talk) -> tuple[int, Deal]:
     return choice, Deal(0, talk.terms, withdrawn=talk.outcome == "withdrawn")
 
 
-def _consent(talk: _Talk, partner: Asked) -> tuple[int, Deal]:
+def _consent(talk: _Talk, partner: RowQuestion) -> tuple[int, Deal]:
     if talk.outcome == "parted":
         if talk.turns[-1].speaker == partner.who:
             return Consent.LEAVE, Deal(0)
@@ -114,7 +115,7 @@ def _consent(talk: _Talk, partner: Asked) -> tuple[int, Deal]:
     return choice, Deal(0, talk.terms, withdrawn=talk.outcome == "withdrawn")
 
 
-def _maintain(talk: _Talk, one: Asked) -> tuple[dict[int, int], Deal]:
+def _maintain(talk: _Talk, one: RowQuestion) -> tuple[dict[int, int], Deal]:
     if talk.outcome == "refused":
         return {talk.turns[0].speaker: Maintain.REPAIR}, Deal(0)
     if talk.outcome != "parted":
@@ -128,7 +129,7 @@ def _maintain(talk: _Talk, one: Asked) -> tuple[dict[int, int], Deal]:
     return choices, Deal(0)
 
 
-def _child(talk: _Talk, one: Asked) -> tuple[dict[int, int], Deal]:
+def _child(talk: _Talk, one: RowQuestion) -> tuple[dict[int, int], Deal]:
     first, last, both = talk.turns[0], talk.turns[-1], one.who + one.other
     if talk.outcome == "parted":
         return {}, Deal(0, who_leaves=last.speaker == one.who, other_leaves=last.speaker != one.who)

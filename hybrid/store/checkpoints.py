@@ -17,7 +17,7 @@ from hybrid.files import DRAFT
 from hybrid.scenario.scenario import Scenario
 from hybrid.scenario.trust import secret
 from hybrid.store.database import Row
-from hybrid.store.plan import storable_settings
+from hybrid.store.run_config import storable_settings
 from hybrid.version import fingerprint
 from hybrid.world.state import World
 

@@ -3,9 +3,9 @@
 import numpy as np
 from sqlalchemy import ColumnElement, Table, case, select
 
-from hybrid.store import population, record, schema
-from hybrid.store.chapters import STORY, text_ids
+from hybrid.store import population, run_tables, schema
 from hybrid.store.database import Database
+from hybrid.store.year_records import PERSONA_TABLES, text_ids
 from hybrid.world.state import World
 
 _ROWS_AT_ONCE = 5000
@@ -14,7 +14,7 @@ _ROWS_AT_ONCE = 5000
 def copy_past(parent: Database, fork: Database, world: World, calls_until: int, learned: float) -> None:
     """Everything as it stood at the end of the world's year, and the calls up to the year `calls_until`."""
     year, calls = world.year, schema.calls.c
-    for table in (schema.years, schema.transfers, schema.events, *STORY.values()):
+    for table in (schema.years, schema.transfers, schema.events, *PERSONA_TABLES.values()):
         _copy(parent, fork, table, table.c.year <= year)
     for number in range(year + 1):
         _copy(parent, fork, schema.snapshots, schema.snapshots.c.year == number)
@@ -34,7 +34,7 @@ def copy_past(parent: Database, fork: Database, world: World, calls_until: int, 
     personas = schema.personas.c
     later = parent.execute(select(personas.person_id).where(personas.year > year)).scalars().all()
     population.set_crowd_drivers(fork, world.people[np.isin(world.people["id"], later)], learned)
-    population.refresh_living(fork, year, record.read_state(fork, year) or {})
+    population.refresh_living(fork, year, run_tables.read_state(fork, year) or {})
 
 
 def _copy(

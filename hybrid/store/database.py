@@ -81,10 +81,16 @@ class Database:
             raise self._explained(error) from None
 
     def rows(self, statement: Executable, values: Mapping[str, Any] | None = None) -> list[Row]:
+        return self.table(statement, values)[1]
+
+    def table(
+        self, statement: Executable, values: Mapping[str, Any] | None
+    ) -> tuple[tuple[str, ...], list[Row]]:
+        """The names of the columns, and the rows."""
         result = self.execute(statement, values)
         try:
             names = tuple(map(str, result.keys()))
-            return [dict(zip(names, row, strict=True)) for row in result.all()]
+            return names, [dict(zip(names, row, strict=True)) for row in result.all()]
         except DBAPIError as error:
             raise self._explained(error) from None
 

@@ -13,8 +13,9 @@ from hybrid.store import schema, snapshots
 from hybrid.store.database import Database
 from hybrid.world.kernel import Table
 from hybrid.world.questions import Consent
-from hybrid.world.records import FEMALE, SEXES, TIERS, UNION_KINDS, Ending, Event, Promise, Transfer
+from hybrid.world.records import FEMALE, SEXES, TIERS, Ending, Event, Promise, Transfer
 from hybrid.world.state import World
+from hybrid.world.union_kinds import UNION_NAMES
 from hybrid.world.yearly import Year
 
 #: Rows are made this many at a time, so that a million founders are never all Python objects at once.
@@ -30,7 +31,7 @@ def _words(names: Any) -> Table:
     return words
 
 
-_SEXES, _TIERS, _UNION_KINDS, _ENDINGS = map(_words, (SEXES, TIERS, UNION_KINDS, Ending))
+_SEXES, _TIERS, _UNION_KINDS, _ENDINGS = map(_words, (SEXES, TIERS, UNION_NAMES, Ending))
 _EVENTS, _TRANSFERS = _words(Event), _words(Transfer)
 _DETAILS = np.full((max(Event) + 1, 256), "", object)
 _DETAILS[Event.REFUSED], _DETAILS[Event.DISCLOSED] = _UNION_KINDS, _words(Consent)
@@ -42,7 +43,7 @@ _HAS_ROW[[Event.UNION_BEGAN, Event.UNION_ENDED]] = False
 
 
 @dataclass(frozen=True)
-class Changes:
+class PopulationChanges:
     """What a year did to the population, copied out of buffers that the next year writes over."""
 
     year: int
@@ -65,7 +66,7 @@ def write_founders(database: Database, world: World, names: Names, learned: floa
     _add_unions(database, world)
 
 
-def write_years(database: Database, years: Sequence[Changes], names: Names, learned: float) -> None:
+def write_years(database: Database, years: Sequence[PopulationChanges], names: Names, learned: float) -> None:
     newborn = _joined([each.newborn for each in years])
     _add_people(database, newborn, newborn["born"].tolist(), names, learned)
 
@@ -173,6 +174,6 @@ def _joined(tables: Sequence[Table]) -> Table:
     return np.concatenate([table.view(np.uint8) for table in tables]).view(tables[0].dtype)
 
 
-def _dated(years: Sequence[Changes], tables: Sequence[Table]) -> tuple[Table, Table]:
+def _dated(years: Sequence[PopulationChanges], tables: Sequence[Table]) -> tuple[Table, Table]:
     """The rows of several years as one table, and the year of each row."""
     return _joined(tables), np.repeat([each.year for each in years], [len(table) for table in tables])

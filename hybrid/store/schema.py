@@ -1,6 +1,6 @@
 """The tables of a run. They are private and may change, with a revision; views.py holds what users query."""
 
-from typing import Any, get_args
+from typing import Any
 
 from sqlalchemy import (
     BigInteger,
@@ -17,17 +17,17 @@ from sqlalchemy import (
 )
 
 from hybrid.llm.calls import Status
-from hybrid.world.yearly import Figures
+from hybrid.world.measures import MEASURES
 
 metadata = MetaData()
 
 _FIRST_FIGURES = """
-    year population births deaths tfr wellbeing wealth_gini adults marriages companionships unions_begun
-    breakups unpartnered_men unpartnered_women non_exclusive jealousy openness stigma wealth income returns
-    consumption taxes tax_rate digest
+    year population births deaths tfr? wellbeing? wealth_gini? adults marriages companionships unions_begun
+    breakups unpartnered_men? unpartnered_women? non_exclusive? jealousy? openness? stigma wealth income
+    returns consumption taxes tax_rate digest
 """
 #: The columns of `yearly` that every run has recorded.
-FIRST_FIGURES = frozenset(_FIRST_FIGURES.split())
+FIRST_FIGURES = frozenset(_FIRST_FIGURES.replace("?", "").split())
 
 
 def _table(name: str, *parts: list[Column[Any]], key: str = "", indexes: str = "") -> Table:
@@ -51,10 +51,10 @@ def _json(shape: Any, names: str) -> list[Column[Any]]:
     return _columns(Text, names, json=True, shape=shape)
 
 
-def _figure(name: str, kind: Any) -> list[Column[Any]]:
+def _figure(name: str, form: str) -> list[Column[Any]]:
     """A column that came after the first release is NULL in the years that were recorded without it."""
-    may_be_null = get_args(kind) or name not in FIRST_FIGURES
-    return _columns(Integer if kind is int else Double, name + "?" * bool(may_be_null))
+    may_be_null = name not in FIRST_FIGURES or f"{name}?" in _FIRST_FIGURES.split()
+    return _columns(Integer if form.endswith("d") else Double, name + "?" * may_be_null)
 
 
 _Object = dict[str, Any]
@@ -65,8 +65,9 @@ materials = _table("materials", _columns(Text, "name text"), key="name")
 # The world. Where a person or a union is named, 0 means none: Python binds None far more slowly.
 years = _table(
     "years",
-    *(_figure(name, kind) for name, kind in Figures.__annotations__.items()),
+    *(_figure(name, measure.form) for name, measure in MEASURES.items()),
     _columns(Text, "digest"),
+    _json(dict[str, float | None], "measures?"),  # The user's own.
     key="year",
 )
 snapshots = _table("snapshots", _columns(Integer, "year version"), _columns(LargeBinary, "state"), key="year")

@@ -31,6 +31,11 @@ def pack(people: NDArray[Any]) -> bytes:
     return b"".join(column.data for column in columns(people).values())
 
 
+def state_of(people: NDArray[Any]) -> Columns:
+    """As it would be read back, and so read-only."""
+    return unpack(VERSION, pack(people))
+
+
 def unpack(version: int, blob: bytes) -> Columns:
     layout, state, offset = _LAYOUTS[version], {}, 0
     count = len(blob) // sum(np.dtype(kind).itemsize for kind in layout.values())

@@ -9,16 +9,16 @@ from sqlalchemy import or_, select, union
 from xxhash import xxh3_64_hexdigest
 
 from hybrid.files import replaced
-from hybrid.store import record, schema
-from hybrid.store.chapters import JOURNAL, STORY, Chapter, chapters
+from hybrid.store import run_tables, schema
 from hybrid.store.database import Database, Row
+from hybrid.store.year_records import CALL_TABLES, PERSONA_TABLES, YearRecord, decode_row, read_years
 from hybrid.text import unbroken
 
 FORMAT = "hybrid-transcript"
 VERSION = 2
-#: The people of the story and their unions, so that it can be read without the simulation.
-CAST = {"person": schema.people, "union": schema.unions}
-TABLES = {"material": schema.materials} | JOURNAL | STORY | CAST
+#: The people in the dialogue and their unions, so that it can be read without the simulation.
+PEOPLE_TABLES = {"person": schema.people, "union": schema.unions}
+TABLES = {"material": schema.materials} | CALL_TABLES | PERSONA_TABLES | PEOPLE_TABLES
 
 _ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 _SORTED = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=True)
@@ -26,16 +26,16 @@ _SORTED = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=
 
 def write_transcript(database: Database, path: Path) -> None:
     """The same run always gives the same lines."""
-    plan = record.read_plan(database).published().model_dump()
+    config = run_tables.read_config(database).published().model_dump()
     header = {
         "format": FORMAT,
         "version": VERSION,
-        **{key: plan.pop(key) for key in ("dynamics", "software")},
+        **{key: config.pop(key) for key in ("dynamics", "software")},
     }
-    del plan["simulated"]
+    del config["simulated"]
     with replaced(path) as file, gzip.GzipFile("", "wb", 4, file, mtime=0) as packed:
         packed.write(f"{_ENCODER.encode(header)}\n".encode())
-        for part in _parts(database, plan):
+        for part in _parts(database, config):
             packed.write(unbroken(part).encode())
 
 
@@ -44,18 +44,19 @@ def seal(entry: Row) -> str:
     return xxh3_64_hexdigest(_SORTED.encode(entry).encode(errors="surrogatepass"))
 
 
-def _parts(database: Database, plan: Row) -> Iterator[str]:
+def _parts(database: Database, config: Row) -> Iterator[str]:
     """Each part opens with a record that says how many follow, so that a missing one is noticed."""
-    materials = [{"name": name, "text": text} for name, text in record.read_materials(database).items()]
-    yield _part({"type": "scenario", **plan}, {"material": materials})
-    for chapter in chapters(database):
-        yield _part(_heading(chapter), chapter.rows)
-    yield _part({"type": "end"}, _cast(database))
+    materials = [{"name": name, "text": text} for name, text in run_tables.read_materials(database).items()]
+    yield _part({"type": "scenario", **config}, {"material": materials})
+    for record in read_years(database):
+        yield _part(_heading(record), record.rows)
+    yield _part({"type": "end"}, _people_in_dialogue(database))
 
 
-def _heading(chapter: Chapter) -> Row:
-    calls = [call["id"] for call in chapter.rows.get("call", ())]
-    return {"type": "year", "year": chapter.year, "figures": chapter.figures, "calls": calls}
+def _heading(record: YearRecord) -> Row:
+    calls = [call["id"] for call in record.rows.get("call", ())]
+    figures = record.figures and decode_row(schema.years, record.figures)
+    return {"type": "year", "year": record.year, "figures": figures, "calls": calls}
 
 
 def _part(heading: Row, rows: dict[str, list[Row]]) -> str:
@@ -86,7 +87,7 @@ def _lines(kind: str, rows: list[Row]) -> Iterator[str]:
         yield f'{{{",".join(shown)},"seal":"{checksum}"}}'
 
 
-def _cast(database: Database) -> dict[str, list[Row]]:
+def _people_in_dialogue(database: Database) -> dict[str, list[Row]]:
     personas, people, unions = select(schema.personas.c.person_id), schema.people.c, schema.unions.c
     if not database.rows(personas.limit(1)):
         return {}

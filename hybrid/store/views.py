@@ -1,6 +1,6 @@
 """The views that users query, in SQL that both databases read alike. Columns are only ever added."""
 
-from hybrid.store import schema
+from hybrid.world.measures import MEASURES
 
 VIEWS = {
     "people": """
@@ -14,7 +14,7 @@ VIEWS = {
         SELECT year, kind, person_id, NULLIF(other_id, 0) AS other_id, NULLIF(third_id, 0) AS third_id,
                NULLIF(union_id, 0) AS union_id, NULLIF(detail, '') AS detail, amount
         FROM _events""",
-    "yearly": f"SELECT {', '.join(schema.years.c.keys())} FROM _years",
+    "yearly": f"SELECT {', '.join(MEASURES)}, digest FROM _years",
     "personas": "SELECT person_id, year, model, identity, traits FROM _personas",
     "decisions": """
         SELECT d.id, d.year, d.person_id, d.kind, d.choice, d.source, d.shadow_choice, d.reason,

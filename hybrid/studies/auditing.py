@@ -10,14 +10,14 @@ from hybrid.scenario.scenario import Scenario
 from hybrid.studies import claims, levers
 from hybrid.studies.comparing import CASES, OVERALL, check_seeds, differences, same_founders
 from hybrid.studies.convergence import convergence
-from hybrid.studies.lab import Arm, Bench, Lab, study
+from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
 
 SCALES = {"full": {"agents": 10_000, "years": 100}, "prototype": {"agents": 1000, "years": 50}}
 CROWDS = {"rule": 0, "learned": 1}
 EFFECTS = ("wellbeing", "tfr", "wealth_gini_late", "unpartnered_men", "jealousy", "breakups")
 
 
-def audit(overrides: Mapping[str, Any], seeds: int, bench: Bench, *, quick: bool) -> dict[str, Any]:
+def audit(overrides: Mapping[str, Any], seeds: int, config: StudyConfig, *, quick: bool) -> dict[str, Any]:
     """The headline verdicts are the first setting's: the rule crowd, at the largest scale that is run."""
     check_seeds(seeds)
     given = nested(overrides)
@@ -41,11 +41,11 @@ def audit(overrides: Mapping[str, Any], seeds: int, bench: Bench, *, quick: bool
         for (scale, crowd), pair in pairs.items()
         for law, scenario in zip(("monogamy", "sps"), pair, strict=True)
     }
-    with study(bench, "audit", named, {"seeds": seeds}) as lab:
+    with study(config, "audit", named, {"seeds": seeds}) as runner:
         settings, reformed = list[dict[str, Any]](), {}
         for (scale, crowd), (baseline, reform) in pairs.items():
             found, reformed[scale, crowd] = _setting(
-                lab, f"{scale.title()} scale, {crowd} crowd", baseline, reform, seeds
+                runner, f"{scale.title()} scale, {crowd} crowd", baseline, reform, seeds
             )
             settings.append(
                 {"scale": scale, "crowd": crowd, "agents": reform.agents, "years": reform.years} | found
@@ -57,20 +57,22 @@ def audit(overrides: Mapping[str, Any], seeds: int, bench: Bench, *, quick: bool
                 "strategies": claims.strategies(reformed[setting["scale"], "learned"]),
             }
             setting["claims"] += [claims.claim(name, parts) for name, parts in of_learning.items()]
-        lab.results = {"claims": settings[0]["claims"], "seeds": seeds, "settings": settings}
-    return lab.results
+        runner.results = {"claims": settings[0]["claims"], "seeds": seeds, "settings": settings}
+    return runner.results
 
 
 def _setting(
-    lab: Lab, label: str, baseline: Scenario, reform: Scenario, seeds: int
+    runner: StudyRunner, label: str, baseline: Scenario, reform: Scenario, seeds: int
 ) -> tuple[dict[str, Any], Arm]:
-    scenarios = [levers.pulled(baseline, reform, setting) for setting in levers.SETTINGS]
-    every = lab.arms(label, scenarios[:-1], seeds) + lab.arms(label, scenarios[-1:], seeds, surveyed=True)
+    scenarios = [levers.with_levers(baseline, reform, setting) for setting in levers.SETTINGS]
+    every = runner.arms(label, scenarios[:-1], seeds) + runner.arms(
+        label, scenarios[-1:], seeds, surveyed=True
+    )
     arms = dict(zip(levers.SETTINGS, every, strict=True))
     a, b = arms[levers.SETTINGS[0]], arms[levers.SETTINGS[-1]]
     parts = {name: ask(a, b) for name, ask in claims.PAIRED.items()}
     parts["individual_rationality"] = claims.individual_rationality(
-        *same_founders(lab, [baseline, reform], seeds)
+        *same_founders(runner, [baseline, reform], seeds)
     )
     parts |= {"small_world": claims.small_world(b), "b_bridges": claims.b_bridges(b)}
     found = {

@@ -11,7 +11,7 @@ from hybrid.analysis.intervals import Interval, interval
 from hybrid.analysis.measures import CELLS, ENVY_GAP
 from hybrid.analysis.rationality import worse_off
 from hybrid.analysis.verdicts import Finding, change, weakest, within
-from hybrid.studies.lab import Arm
+from hybrid.studies.runner import Arm
 
 #: In points of well-being: a loss that counts, and a gap between the sexes that counts.
 LOSS, SEX_GAP = 0.02, 0.1
@@ -123,10 +123,10 @@ def individual_rationality(a: Arm, b: Arm) -> list[Finding]:
     """Both arms must be detailed, and keep one set of founders on every seed."""
     same = [it["founding"] for it in a.outcomes] == [it["founding"] for it in b.outcomes]
     if not same:
-        return [within("not measured: the two have different founders or luck", interval([]))]
+        return [within("not measured: the two have different founders or seeds", interval([]))]
     before, after = (np.array([it["founders"] for it in arm.outcomes], np.float64) for arm in (a, b))
-    beyond, by_luck = worse_off(after - before)
-    measure = f"% of founders worse off, beyond the {100 * by_luck:.1f}% that luck gives"
+    beyond, by_chance = worse_off(after - before)
+    measure = f"% of founders worse off, beyond the {100 * by_chance:.1f}% that chance gives"
     return [within(measure, Interval(*(100 * value for value in beyond)), high=NOBODY)]
 
 

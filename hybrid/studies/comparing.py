@@ -7,15 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.analysis.agreement import Choice, against_the_crowd
+from hybrid.analysis.agreement import PairedChoice, against_the_crowd
 from hybrid.analysis.intervals import interval, known
-from hybrid.analysis.measures import BY_GROUP, GROUPS, YEARLY
+from hybrid.analysis.measures import BY_GROUP, GROUPS
 from hybrid.errors import InputError
-from hybrid.scenario.scenario import Scenario, revise
+from hybrid.llm.function_model import ModelFunction
+from hybrid.orchestrator.extensions import Extensions, Measures
+from hybrid.scenario.scenario import Scenario, as_scenario, revise
 from hybrid.studies import claims
-from hybrid.studies.lab import Arm, Bench, Lab, study
+from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
+from hybrid.world.measures import HEADLINES
+from hybrid.world.questions import Policy
 
-OVERALL = (*YEARLY, "breakups", "population", "wealth_gini_late", "envy", "tier_gini")
+OVERALL = (
+    *dict.fromkeys(("wellbeing", *HEADLINES)),
+    "breakups",
+    "population",
+    "wealth_gini_late",
+    "envy",
+    "tier_gini",
+)
 #: The paper's two cases, and the drift of inherited traits.
 CASES = ("displaced_wellbeing", "displaced_unpartnered", "b_women_c_men", "young_looks", "young_ability")
 MEASURES = (*OVERALL, *CASES, *(f"{name}.{group}" for name in BY_GROUP for group in GROUPS))
@@ -23,7 +34,15 @@ MEASURES = (*OVERALL, *CASES, *(f"{name}.{group}" for name in BY_GROUP for group
 
 @dataclass(frozen=True)
 class Comparison:
-    """docs/studies.md describes each part."""
+    """What `hybrid.compare` found. docs/studies.md defines each measure.
+
+    Attributes:
+        seeds: How many each scenario was run on.
+        differences: By measure, the `mean`, `low` and `high` of b less a, and the means `a` and `b`.
+        fairness: A verdict on each of the paper's claims about fairness.
+        personas: By scenario, their calls and their agreement with the crowd's policy.
+        yearly: By scenario and measure, each year's mean, low and high.
+    """
 
     seeds: int
     differences: dict[str, dict[str, float | None]]
@@ -41,25 +60,55 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     budget_usd: float | None = None,
+    policy: Policy | None = None,
+    model: ModelFunction | None = None,
+    measures: Measures | None = None,
 ) -> Comparison:
-    """`b` less `a`, on `seeds` seeds from each scenario's own. With `out`, finished runs are kept."""
-    first, second = (it if isinstance(it, Scenario) else Scenario.load(it) for it in (a, b))
-    bench = Bench(None if out is None else Path(out), workers, scheduler, budget_usd)
-    return Comparison(**run_comparison({"A": first, "B": second}, seeds, bench))
+    """Run two scenarios on the same seeds, and give `b` less `a` with 95% intervals.
+
+    Args:
+        a, b: Each a `Scenario`, a preset's name or a TOML file.
+        seeds: How many, from each scenario's own seed up.
+        out: A folder that keeps finished runs, so that the study can be taken up again.
+        workers: Processes on this machine; by default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs.
+        budget_usd: What all the runs may spend together. Without it no provider is called.
+        policy, measures: As for `hybrid.run`, in both scenarios. They are sent to the workers. A measure's
+            mean over the years appears in `differences`.
+        model: As for `hybrid.run`. Its runs are made in this process, one at a time.
+
+    Returns:
+        A `Comparison`.
+
+    Example:
+        >>> crowd = {"personas.fraction": 0, "agents": 300, "years": 5}
+        >>> a, b = (hybrid.Scenario.load(law, crowd) for law in ("monogamy", "sps"))
+        >>> tfr = hybrid.compare(a, b, seeds=3, workers=1).differences["tfr"]
+        >>> tfr["low"] <= tfr["mean"] <= tfr["high"]
+        True
+    """
+    extensions = Extensions(policy, model, measures)
+    if taken := [name for name in measures or () if name in MEASURES or "." in name]:
+        raise InputError(f"measures[{taken[0]!r}]: a comparison uses that name. Choose another, with no dot.")
+    scenarios = {"A": as_scenario(a), "B": as_scenario(b)}
+    config = StudyConfig(
+        None if out is None else Path(out), workers, scheduler, budget_usd, extensions=extensions
+    )
+    return Comparison(**run_comparison(scenarios, seeds, config))
 
 
-def run_comparison(scenarios: Mapping[str, Scenario], seeds: int, bench: Bench) -> dict[str, Any]:
+def run_comparison(scenarios: Mapping[str, Scenario], seeds: int, config: StudyConfig) -> dict[str, Any]:
     check_seeds(seeds)
-    with study(bench, "compare", scenarios, {"seeds": seeds}) as lab:
-        a, b = lab.arms("Comparing", list(scenarios.values()), seeds, detailed=True)
+    with study(config, "compare", scenarios, {"seeds": seeds}) as runner:
+        a, b = runner.arms("Comparing", list(scenarios.values()), seeds, detailed=True)
         parts = {name: claims.PAIRED[name](a, b) for name in claims.FAIRNESS if name in claims.PAIRED}
         parts["individual_rationality"] = claims.individual_rationality(
-            *same_founders(lab, [*scenarios.values()], seeds)
+            *same_founders(runner, [*scenarios.values()], seeds)
         )
         arms = dict(zip(scenarios, (a, b), strict=True))
-        lab.results = {
+        runner.results = {
             "seeds": seeds,
-            "differences": differences(a, b, MEASURES),
+            "differences": differences(a, b, (*MEASURES, *(config.extensions.measures or ()))),
             "fairness": [claims.claim(name, parts[name]) for name in claims.FAIRNESS],
             "personas": {
                 name: _personas(arm)
@@ -68,7 +117,7 @@ def run_comparison(scenarios: Mapping[str, Scenario], seeds: int, bench: Bench) 
             },
             "yearly": {name: _yearly(arm) for name, arm in arms.items()},
         }
-    return lab.results
+    return runner.results
 
 
 def check_seeds(seeds: int) -> None:
@@ -76,13 +125,13 @@ def check_seeds(seeds: int) -> None:
         raise InputError(f"seeds is {seeds}, but an interval takes at least 2. Give 20 or so.")
 
 
-def same_founders(lab: Lab, scenarios: list[Scenario], seeds: int) -> list[Arm]:
-    """Further runs, of the first seed's founders under every seed's luck. Personas are left out."""
+def same_founders(runner: StudyRunner, scenarios: list[Scenario], seeds: int) -> list[Arm]:
+    """Further runs, of the first seed's founders under every seed's draws. Personas are left out."""
     crowds = [
         revise(it, {"population_seed": it.founders_seed, "personas.fraction": 0, "personas.roster": None})
         for it in scenarios
     ]
-    return lab.arms("The same founders", crowds, seeds, detailed=True)
+    return runner.arms("The same founders", crowds, seeds, detailed=True)
 
 
 def differences(a: Arm, b: Arm, measures: tuple[str, ...]) -> dict[str, dict[str, float | None]]:
@@ -106,13 +155,14 @@ def _personas(arm: Arm) -> dict[str, Any]:
         key: sum(it["llm"][key] for it in arm.outcomes)
         for key in ("calls", "refusals", "fallbacks", "cost_usd")
     }
-    counts = [(Choice(*choice), count) for it in arm.outcomes for *choice, count in it["choices"]]
+    counts = [(PairedChoice(*choice), count) for it in arm.outcomes for *choice, count in it["choices"]]
     return total | against_the_crowd(counts)
 
 
 def _yearly(arm: Arm) -> dict[str, list[list[float | None]]]:
     """Each year's mean, low and high."""
-    series = {name: [it["yearly"][name] for it in arm.outcomes] for name in arm.outcomes[0]["yearly"]}
+    names = [name for name in arm.outcomes[0]["yearly"] if all(name in it["yearly"] for it in arm.outcomes)]
+    series = {name: [it["yearly"][name] for it in arm.outcomes] for name in names}
     return {
         name: [list(map(known, interval(year))) for year in np.array(values, np.float64).T]
         for name, values in series.items()

@@ -19,7 +19,7 @@ Setting = tuple[bool, ...]
 SETTINGS: list[Setting] = list(product((False, True), repeat=len(LEVERS)))
 
 
-def pulled(baseline: Scenario, reform: Scenario, setting: Setting) -> Scenario:
+def with_levers(baseline: Scenario, reform: Scenario, setting: Setting) -> Scenario:
     keys = [key for keys, is_on in zip(LEVERS.values(), setting, strict=True) if is_on for key in keys]
     return revise(baseline, {f"law.{key}": getattr(reform.law, key) for key in keys})
 

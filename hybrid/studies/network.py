@@ -12,12 +12,11 @@ from hybrid.learning.graphs.communities import communities
 from hybrid.learning.graphs.predicting import predictions
 from hybrid.learning.graphs.tasks import HORIZON
 from hybrid.learning.graphs.timeline import Timeline, split_of, years_to_keep
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.reader import Run
-from hybrid.orchestrator.reliving import obstacle
-from hybrid.orchestrator.watcher import Watcher
 from hybrid.scenario.scenario import MAX_SEED, revise
-from hybrid.store import reading, record
-from hybrid.store.chapters import committed
+from hybrid.store import queries, run_tables
+from hybrid.store.year_records import read_figures
 
 
 class Analysis(NamedTuple):
@@ -27,26 +26,26 @@ class Analysis(NamedTuple):
     graph: Graph
 
 
-def analyse(run: Run, year: int | None, against: Run | None, watcher: Watcher) -> Analysis:
+def analyse(run: Run, year: int | None, against: Run | None, progress: ProgressCallback) -> Analysis:
     """Structure and communities are those of `year`. Predictions and flows cover the whole run."""
     year, last = years_of(run, year)
     if against:
         _check_other(run, against)
     limited = next(filter(None, (_limited(it) for it in (run, against) if it)), None)
     if limited:
-        watcher.note(limited)
-    kept = years_to_keep(run.plan.settings["agents"], last)
-    own = _history(run, last, {*kept, year}, watcher, limited)
-    other, compared = _other(run, last, against, watcher, limited)
-    found = predictions(Timeline(own, kept), other, own.graphs[year], watcher)
+        progress.note(limited)
+    kept = years_to_keep(run.config.settings["agents"], last)
+    own = _history(run, last, {*kept, year}, progress, limited)
+    other, compared = _other(run, last, against, progress, limited)
+    found = predictions(Timeline(own, kept), other, own.graphs[year], progress)
 
-    watcher.doing(f"Measuring the graph of year {year}")
-    adults, luck = own.graphs[year].of_adults(kin=True), np.random.default_rng(0)
+    progress.status(f"Measuring the graph of year {year}")
+    adults, rng = own.graphs[year].of_adults(kin=True), np.random.default_rng(0)
     shapes = {
-        "partners": structure.describe(adults.of_adults(kin=False), luck),
-        "with_kin": structure.describe(adults, luck),
+        "partners": structure.describe(adults.of_adults(kin=False), rng),
+        "with_kin": structure.describe(adults, rng),
     }
-    watcher.doing("Finding communities")
+    progress.status("Finding communities")
     results = {
         "year": year,
         "years": last,
@@ -54,7 +53,7 @@ def analyse(run: Run, year: int | None, against: Run | None, watcher: Watcher) -
         "stability": found["stability"],
         "neighbourhoods": found["neighbourhoods"],
         "communities": communities(adults),
-        "wealth_flow": wealth.flows(own.ledger) | {"prediction": found["inheritance"]},
+        "wealth_flow": wealth.flows(own.lives) | {"prediction": found["inheritance"]},
         "structure": shapes,
         "against": compared,
         "note": limited,
@@ -66,7 +65,7 @@ def analyse(run: Run, year: int | None, against: Run | None, watcher: Watcher) -
 
 def _check_other(run: Run, against: Run) -> None:
     years_of(against, None)
-    if committed(run.database)[0]["digest"] == committed(against.database)[0]["digest"]:
+    if read_figures(run.database)[0]["digest"] == read_figures(against.database)[0]["digest"]:
         raise InputError(
             f"{against.folder.path} has the same founders and seed as {run.folder.path}, so it would be no "
             "test. Give --against a run of another --seed, or leave it out."
@@ -74,37 +73,39 @@ def _check_other(run: Run, against: Run) -> None:
 
 
 def _limited(run: Run) -> str | None:
-    why = obstacle(run.plan, None)
+    why = run.config.why_not_simulable(None)
     return why and (
-        f"{run.folder.path.resolve().name} cannot be lived again: {why}. The models therefore see only what "
+        f"{run.folder.path.resolve().name} cannot be re-simulated: {why}. The models therefore see only what "
         "snapshots hold, with no traits, and the whole ring is one neighbourhood."
     )
 
 
-def _history(run: Run, last: int, years: set[int], watcher: Watcher, limited: str | None) -> History:
-    return history.recorded(run, last, years) if limited else history.relived(run, last, years, watcher)
+def _history(
+    run: Run, last: int, years: set[int], progress: ProgressCallback, limited: str | None
+) -> History:
+    return history.recorded(run, last, years) if limited else history.resimulated(run, last, years, progress)
 
 
 def _other(
-    run: Run, last: int, against: Run | None, watcher: Watcher, limited: str | None
+    run: Run, last: int, against: Run | None, progress: ProgressCallback, limited: str | None
 ) -> tuple[Timeline | str, dict[str, Any] | None]:
     """The later years of another seed, or why there are none, and which seed it is."""
     source = against or run
     last = years_of(against, None)[1] if against else last
-    kept = years_to_keep(source.plan.settings["agents"], last)
+    kept = years_to_keep(source.config.settings["agents"], last)
     later = {year for year in kept if year >= split_of(last, HORIZON)} or {0}
     if against:
-        about = {"seed": against.plan.settings["seed"], "run": against.folder.path.resolve().name}
-        return Timeline(_history(against, last, later, watcher, limited), kept), about
+        about = {"seed": against.config.settings["seed"], "run": against.folder.path.resolve().name}
+        return Timeline(_history(against, last, later, progress, limited), kept), about
     if limited:
         return "Another seed cannot be simulated here. Give a stored one with --against.", None
     seed = (max(run.scenario.seed, run.scenario.founders_seed) + 1) % (MAX_SEED + 1)
     scenario = revise(run.scenario, {"seed": seed, "population_seed": seed})
-    lived = history.simulated(scenario, record.read_materials(run.database), last, later, watcher)
+    lived = history.simulated(scenario, run_tables.read_materials(run.database), last, later, progress)
     return Timeline(lived, kept), {"seed": seed, "run": None}
 
 
 def _name(run: Run, rows: list[dict[str, Any]], key: str) -> None:
-    names = reading.names(run.database, [row[key] for row in rows])
+    names = queries.names(run.database, [row[key] for row in rows])
     for row in rows:
         row["name"] = names[row[key]]

@@ -11,8 +11,8 @@ from hybrid.scenario.scenario import Scenario, revise
 from hybrid.studies.claims import LOSS, SEX_GAP
 from hybrid.studies.comparing import check_seeds
 from hybrid.studies.factors import Factor
-from hybrid.studies.lab import Arm, Bench, Lab, study
-from hybrid.studies.search import Matrix, Method, Tried, search
+from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
+from hybrid.studies.search import Matrix, Method, SearchResult, search
 
 GENES = (
     Factor("max_companions", -0.49, 4.49, is_whole=True),
@@ -35,19 +35,19 @@ def decode(point: Sequence[float]) -> Law:
     return {gene.key: round(gene.at(share), 2) for gene, share in zip(GENES, point, strict=True)}
 
 
-class _Judge:
-    def __init__(self, lab: Lab, baseline: Scenario, start: Scenario, *, fair: bool) -> None:
-        self._lab, self._baseline, self._start, self._fair = lab, baseline, start, fair
+class _Objective:
+    def __init__(self, runner: StudyRunner, baseline: Scenario, start: Scenario, *, fair: bool) -> None:
+        self._runner, self._baseline, self._start, self._fair = runner, baseline, start, fair
 
     def score(self, label: str, laws: Sequence[Law], seeds: int, skip: int = 0) -> tuple[Matrix, Matrix]:
         """Laws by seeds by goals, and each law's violation. `skip` passes over the first seeds."""
         start, baseline = (revise(it, {"seed": it.seed + skip}) for it in (self._start, self._baseline))
-        arms = self._lab.arms(label, [revise(start, {"law": law}) for law in laws], seeds)
+        arms = self._runner.arms(label, [revise(start, {"law": law}) for law in laws], seeds)
         violations = np.zeros(len(laws))
         if self._fair:
             # Tier bounds say who is in a group, so the baseline is grouped by each law's own.
             bounds = [{key: value for key, value in law.items() if key.startswith("tier_")} for law in laws]
-            before = self._lab.arms(label, [revise(baseline, {"law": each}) for each in bounds], seeds)
+            before = self._runner.arms(label, [revise(baseline, {"law": each}) for each in bounds], seeds)
             violations += [_unfairness(a, b) for a, b in zip(before, arms, strict=True)]
         goals = np.array([_goals(arm) for arm in arms])
         # A law under which nobody is left to measure is never allowed.
@@ -70,7 +70,7 @@ def _unfairness(a: Arm, b: Arm) -> float:
 
 def optimize(
     scenarios: Mapping[str, Scenario],
-    bench: Bench,
+    config: StudyConfig,
     *,
     method: Method,
     weights: Sequence[float],
@@ -91,10 +91,10 @@ def optimize(
         "generations": generations,
     }
     choices |= {"search_seeds": seeds, "seeds": fresh_seeds}
-    with study(bench, "optimize", scenarios, choices, "pymoo") as lab:
-        judge, worth = _Judge(lab, baseline, start, fair=fair), np.array(weights)
+    with study(config, "optimize", scenarios, choices, "pymoo") as runner:
+        judge, worth = _Objective(runner, baseline, start, fair=fair), np.array(weights)
 
-        def run(name: Method) -> Tried:
+        def run(name: Method) -> SearchResult:
             def look(points: Matrix) -> tuple[Matrix, Matrix]:
                 goals, violations = judge.score(
                     f"Searching ({name})", [decode(it) for it in points.tolist()], seeds
@@ -114,7 +114,7 @@ def optimize(
             ]
 
         searches = {name: run(name) for name in (method, "random")}
-        fixed = lab.arms(
+        fixed = runner.arms(
             "Fresh seeds", [revise(it, {"seed": it.seed + seeds}) for it in (baseline, start)], fresh_seeds
         )
         reference = _goals(fixed[0])
@@ -123,7 +123,7 @@ def optimize(
             for name, tried in searches.items()
         }
         own = searches[method]
-        lab.results = {
+        runner.results = {
             "method": method,
             "weights": dict(zip(GOALS, weights, strict=True)),
             "evaluations": len(own.points),
@@ -140,10 +140,12 @@ def optimize(
                 for name, it in searches.items()
             },
         }
-    return lab.results
+    return runner.results
 
 
-def _best(tried: Tried, weights: Matrix, among: Iterable[int], most: int) -> tuple[list[Law], list[float]]:
+def _best(
+    tried: SearchResult, weights: Matrix, among: Iterable[int], most: int
+) -> tuple[list[Law], list[float]]:
     """The fittest distinct laws that are allowed, with the fitness that the search saw."""
     fitness, found = tried.fitness(weights), dict[tuple[tuple[str, float], ...], float]()
     for row in sorted(among, key=lambda row: -fitness[row]):

@@ -17,7 +17,7 @@ Method = Literal["ga", "nsga2", "random"]
 Judge = Callable[[Matrix], tuple[Matrix, Matrix]]
 
 
-class Tried(NamedTuple):
+class SearchResult(NamedTuple):
     """Every point, in the order in which it was tried."""
 
     points: Matrix
@@ -39,7 +39,7 @@ class Tried(NamedTuple):
 
 def search(
     method: Method, judge: Judge, genes: int, weights: Matrix, size: int, generations: int, seed: int
-) -> Tried:
+) -> SearchResult:
     """Every method tries `size` times `generations` points."""
     batches: list[tuple[Matrix, Matrix, Matrix]] = []
 
@@ -60,4 +60,4 @@ def search(
         )
         algorithm = (GA if method == "ga" else NSGA2)(pop_size=size)
         minimize(space, algorithm, ("n_gen", generations), seed=seed % 2**32, copy_algorithm=False)
-    return Tried(*(np.concatenate(column) for column in zip(*batches, strict=True)))
+    return SearchResult(*(np.concatenate(column) for column in zip(*batches, strict=True)))

@@ -13,19 +13,19 @@ from hybrid.studies import factors
 from hybrid.studies.comparing import check_seeds
 from hybrid.studies.factors import Factor
 from hybrid.studies.indices import Method, indices
-from hybrid.studies.lab import Bench, Lab, study
+from hybrid.studies.runner import StudyConfig, StudyRunner, study
 from hybrid.studies.sweeping import grid, varied
 
 EFFECTS = ("wellbeing", "tfr", "wealth_gini_late", "unpartnered_men")
-#: The seed is a factor too. An assumption that ranks no higher cannot be told from luck.
-LUCK = "seed"
-_LUCKY_SEEDS, _SWEPT_VALUES = 1000, 5
+#: The seed is a factor too. An assumption that ranks no higher cannot be told from chance.
+SEED_FACTOR = "seed"
+_SEEDS, _SWEPT_VALUES = 1000, 5
 
 
 def sensitivity(
     scenarios: Mapping[str, Scenario],
     wanted: Sequence[str],
-    bench: Bench,
+    config: StudyConfig,
     *,
     trajectories: int,
     samples: int,
@@ -41,13 +41,13 @@ def sensitivity(
     doubted = {key: factors.factor(b, text) for key, text in texts.items()}
     choices = {"seeds": seeds, "trajectories": trajectories, "samples": samples, "top": top}
     ranges = {key: [it.low, it.high] for key, it in doubted.items()}
-    with study(bench, "sensitivity", scenarios, choices | {"ranges": ranges}, "SALib") as lab:
-        screened = _indices(lab, a, b, "morris", list(doubted.values()), trajectories)
+    with study(config, "sensitivity", scenarios, choices | {"ranges": ranges}, "SALib") as runner:
+        screened = _indices(runner, a, b, "morris", list(doubted.values()), trajectories)
         # Each effect names its most important factor in turn.
         turns = (row["key"] for rank in zip_longest(*screened.values()) for row in rank if row)
-        leaders = [key for key in dict.fromkeys(turns) if key != LUCK][:top]
+        leaders = [key for key in dict.fromkeys(turns) if key != SEED_FACTOR][:top]
         weighed = (
-            _indices(lab, a, b, "sobol", [doubted[key] for key in leaders], samples)
+            _indices(runner, a, b, "sobol", [doubted[key] for key in leaders], samples)
             if samples and leaders
             else {}
         )
@@ -55,7 +55,7 @@ def sensitivity(
         wide = [factors.factor(b, texts[key], doubt=1) for key in leaders]
         sweeps = [
             grid(
-                lab,
+                runner,
                 a,
                 b,
                 {it.key: list(dict.fromkeys(map(it.at, np.linspace(0, 1, _SWEPT_VALUES).tolist())))},
@@ -63,7 +63,7 @@ def sensitivity(
             )
             for it in wide
         ]
-        lab.results = {
+        runner.results = {
             "seeds": seeds,
             "ranges": ranges,
             "morris": screened,
@@ -71,24 +71,24 @@ def sensitivity(
             "sweeps": sweeps,
             "flips": [flip for each in sweeps for flip in each["flips"]],
         }
-    return lab.results
+    return runner.results
 
 
 def _indices(
-    lab: Lab, a: Scenario, b: Scenario, method: Method, some: list[Factor], samples: int
+    runner: StudyRunner, a: Scenario, b: Scenario, method: Method, some: list[Factor], samples: int
 ) -> dict[str, Any]:
     def effects(points: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
         scenarios = [
-            scenario.model_copy(update={"seed": scenario.seed + round(luck * _LUCKY_SEEDS)})
-            for *shares, luck in points.tolist()
+            scenario.model_copy(update={"seed": scenario.seed + round(seed_share * _SEEDS)})
+            for *shares, seed_share in points.tolist()
             for scenario in varied(
                 a, b, {it.key: it.at(share) for it, share in zip(some, shares, strict=True)}
             )
         ]
-        arms = lab.arms(f"{method.title()}'s design", scenarios, 1)
+        arms = runner.arms(f"{method.title()}'s design", scenarios, 1)
         pairs = list(zip(arms[::2], arms[1::2], strict=True))
         return {
             name: np.concatenate([after[name] - before[name] for before, after in pairs]) for name in EFFECTS
         }
 
-    return indices(method, [*(it.key for it in some), LUCK], samples, effects, b.seed)
+    return indices(method, [*(it.key for it in some), SEED_FACTOR], samples, effects, b.seed)

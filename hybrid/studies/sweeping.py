@@ -12,7 +12,7 @@ from hybrid.scenario.scenario import Scenario, revise
 from hybrid.studies import claims
 from hybrid.studies.auditing import EFFECTS
 from hybrid.studies.comparing import check_seeds, differences
-from hybrid.studies.lab import Bench, Lab, study
+from hybrid.studies.runner import StudyConfig, StudyRunner, study
 
 MOST_POINTS = 2000
 #: A study reads these when it starts, so they cannot change within it.
@@ -45,7 +45,7 @@ def varied(a: Scenario, b: Scenario, values: Mapping[str, Any]) -> list[Scenario
 
 
 def sweep(
-    scenarios: Mapping[str, Scenario], ranges: Mapping[str, list[Any]], seeds: int, bench: Bench
+    scenarios: Mapping[str, Scenario], ranges: Mapping[str, list[Any]], seeds: int, config: StudyConfig
 ) -> dict[str, Any]:
     check_seeds(seeds)
     if np.prod([float(len(values)) for values in ranges.values()]) > MOST_POINTS:
@@ -56,14 +56,18 @@ def sweep(
     for key, values in ranges.items():
         for value in values:
             varied(a, b, {key: value})
-    with study(bench, "sweep", scenarios, {"seeds": seeds, "ranges": ranges}) as lab:
-        lab.results = {"seeds": seeds, **grid(lab, a, b, ranges, seeds)}
-    return lab.results
+    with study(config, "sweep", scenarios, {"seeds": seeds, "ranges": ranges}) as runner:
+        runner.results = {"seeds": seeds, **grid(runner, a, b, ranges, seeds)}
+    return runner.results
 
 
-def grid(lab: Lab, a: Scenario, b: Scenario, ranges: Mapping[str, list[Any]], seeds: int) -> dict[str, Any]:
+def grid(
+    runner: StudyRunner, a: Scenario, b: Scenario, ranges: Mapping[str, list[Any]], seeds: int
+) -> dict[str, Any]:
     places = [dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
-    arms = lab.arms(f"Sweeping {', '.join(ranges)}", [it for at in places for it in varied(a, b, at)], seeds)
+    arms = runner.arms(
+        f"Sweeping {', '.join(ranges)}", [it for at in places for it in varied(a, b, at)], seeds
+    )
     points = [
         {
             "at": at,

@@ -10,22 +10,24 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from hybrid.analysis.agreement import Choice
+from hybrid.analysis.agreement import PairedChoice
 from hybrid.analysis.intervals import known
-from hybrid.analysis.measures import Tally
-from hybrid.analysis.network.survey import Survey
+from hybrid.analysis.measures import RunMeasures
+from hybrid.analysis.network.sampler import NetworkSampler
 from hybrid.errors import InputError
-from hybrid.llm.gateway import Gateway
-from hybrid.orchestrator.running import Unkept
-from hybrid.orchestrator.simulation import Simulation
+from hybrid.orchestrator.engine import Engine
+from hybrid.orchestrator.extensions import Extensions
+from hybrid.orchestrator.loop import MemoryWriter
+from hybrid.orchestrator.setup import RunSetup
 from hybrid.scenario.crowd import Crowd
 from hybrid.scenario.editions import FIRST, LATEST, beyond_first_edition
-from hybrid.scenario.llm import TRANSPORT_KEYS
+from hybrid.scenario.llm import FUNCTION, TRANSPORT_KEYS
 from hybrid.scenario.materials import WEIGHTS, Materials, gather
 from hybrid.scenario.personas import Personas
 from hybrid.scenario.scenario import Scenario
-from hybrid.store.chapters import Chapter
-from hybrid.store.plan import storable_settings
+from hybrid.store.run_config import storable_settings
+from hybrid.store.year_records import YearRecord
+from hybrid.studies import user_code
 from hybrid.world.records import TIERS
 from hybrid.world.yearly import Year
 
@@ -40,8 +42,9 @@ Outcome = dict[str, Any]
 class Trial:
     scenario: Scenario
     materials: Materials
-    #: The digest of the materials, which thousands of trials may share.
+    #: The digest of the materials and the user's code, which thousands of trials may share.
     materials_key: str
+    extensions: Extensions
     #: Whether to keep every year's figures and every founder's well-being.
     detailed: bool = False
     #: Whether to measure the graph of partners.
@@ -61,24 +64,26 @@ class Trial:
         settings = beyond_first_edition(self.settings)
         return digest([FORMAT, FIRST, settings, self.materials_key, self.detailed, self.surveyed])
 
-    def order(self) -> tuple[Any, ...]:
-        """The arguments of `perform`, as plain values that can go to another machine."""
-        return [FORMAT, LATEST], self.settings, dict(self.materials), self.detailed, self.surveyed
+    def order(self) -> list[Any]:
+        """What `run_order` needs beside the user's code, as JSON values that can go to another machine."""
+        return [[FORMAT, LATEST], self.settings, dict(self.materials), self.detailed, self.surveyed]
 
 
 def digest(values: Any) -> str:
     return xxhash.xxh3_128_hexdigest(json.dumps(values, sort_keys=True).encode())
 
 
-class Materialist:
+class MaterialsCache:
     """Reads each scenario's files once, so that one study never mixes two states of a file."""
 
-    def __init__(self) -> None:
-        self._gather = lru_cache(maxsize=None)(_needed)
+    def __init__(self, extensions: Extensions) -> None:
+        self._gather, self._extensions = lru_cache(maxsize=None)(_needed), extensions
+        parts = extensions.policy, extensions.model, dict(extensions.measures or {})
+        self._code = "" if parts == (None, None, {}) else digest([user_code.describe(it) for it in parts])
 
     def trial(self, scenario: Scenario, **keeping: bool) -> Trial:
         materials, key = self._gather(scenario.personas, scenario.society, scenario.crowd)
-        return Trial(scenario, materials, key, **keeping)
+        return Trial(scenario, materials, key + self._code, self._extensions, **keeping)
 
 
 def _needed(personas: Personas, society: str, crowd: Crowd) -> tuple[Materials, str]:
@@ -89,58 +94,66 @@ def _needed(personas: Personas, society: str, crowd: Crowd) -> tuple[Materials, 
     return found, digest(dict(found))
 
 
-def perform(versions: list[int], settings: dict[str, Any], texts: dict[str, str], *keeping: bool) -> Outcome:
-    """Run a trial in memory. Whatever it is sent, it calls no model."""
+def run_order(order: bytes, code: bytes) -> Outcome:
+    """On a worker. Whatever it is sent, it calls no provider."""
+    versions, settings, texts, *keeping = json.loads(order)
     if versions != [FORMAT, LATEST]:
         raise InputError("A worker has another version of hybrid. Install the same one on every machine.")
-    scenario, journal = Scenario.model_validate(settings), Unkept()
-    simulation = Simulation(scenario, Materials(texts), None, Gateway(scenario.llm, journal))
-    if set(simulation.models) - {"scripted"}:
+    scenario = Scenario.model_validate(settings)
+    return run_trial(Trial(scenario, Materials(texts), "", user_code.unpickled(code), *keeping))
+
+
+def run_trial(trial: Trial) -> Outcome:
+    """In memory."""
+    scenario, journal = trial.scenario, MemoryWriter()
+    engine = RunSetup.new(scenario, trial.extensions, trial.materials).engine(journal)
+    if set(engine.models) - {"scripted", FUNCTION}:
         raise InputError("A worker runs only scripted personas. A study calls models from its own process.")
 
-    def years() -> Iterator[tuple[Year, Chapter]]:
+    def years() -> Iterator[tuple[Year, YearRecord]]:
         for number in range(scenario.years + 1):
             journal.begin(number)
-            yield simulation.live(number)
+            yield engine.step(number)
+            engine.gateway.check_fallbacks(number)
 
     try:
-        return measure(simulation, years(), *keeping) | {"llm": journal.totals().usage()}
+        return measure(engine, years(), trial.detailed, trial.surveyed) | {"llm": journal.totals().usage()}
     finally:
-        simulation.close()
+        engine.close()
 
 
 def measure(
-    simulation: Simulation, years: Iterator[tuple[Year, Chapter]], detailed: bool, surveyed: bool
+    engine: Engine, years: Iterator[tuple[Year, YearRecord]], detailed: bool, surveyed: bool
 ) -> Outcome:
     next(years)
-    world, choices = simulation.world, Counter[Choice]()
-    tally, survey = Tally(world), Survey(world) if surveyed else None
+    world, choices = engine.world, Counter[PairedChoice]()
+    measured, network = RunMeasures(world), NetworkSampler(world) if surveyed else None
     # Who the founders are and when they will die, whatever else two scenarios have done to them.
     founding = digest(sorted(world.people[["id", "key", "born", "dies"]].tolist()))
-    simulation.witness = lambda questions, answers, _: tally.answered(questions, answers)
-    for year, chapter in years:
-        tally.lived(year)
-        if survey:
-            survey.lived()
-        if decisions := chapter.rows.get("decision"):
+    engine.on_answers = lambda questions, answers, _: measured.answered(questions, answers)
+    for year, record in years:
+        measured.add_year(year, json.loads((record.figures or {})["measures"] or "{}"))
+        if network:
+            network.add_year()
+        if decisions := record.rows.get("decision"):
             theirs = world.people[np.isin(world.people["id"], [it["person_id"] for it in decisions])]
             tiers = dict(theirs[["id", "entry_tier"]].tolist())
             choices.update(
-                Choice(
+                PairedChoice(
                     it["kind"], TIERS[tiers[it["person_id"]]], it["source"], it["choice"], it["shadow_choice"]
                 )
                 for it in decisions
             )
-    measures = tally.measures() | (survey.measures() if survey else {})
+    measures = measured.measures() | (network.measures() if network else {})
     outcome = {
         "format": FORMAT,
-        "seed": simulation.scenario.seed,
+        "seed": engine.scenario.seed,
         "founding": founding,
         "digest": world.digest(),
         "measures": {name: known(value) for name, value in measures.items()},
         "choices": [[*choice, count] for choice, count in sorted(choices.items())],
     }
     if detailed:
-        founders = [None if value != value else value for value in tally.founders.round(5).tolist()]
-        outcome |= {"yearly": tally.yearly, "founders": founders}
+        founders = [None if value != value else value for value in measured.founders.round(5).tolist()]
+        outcome |= {"yearly": measured.yearly, "founders": founders}
     return outcome

@@ -8,7 +8,8 @@ from typing import Any
 
 from hybrid.errors import InputError, Paused
 from hybrid.extras import need
-from hybrid.studies.trial import Outcome, Trial, perform
+from hybrid.studies.trial import Outcome, Trial, run_order, run_trial
+from hybrid.studies.user_code import pickled
 
 _SECONDS_TO_CONNECT = 10
 #: A trial is one thread, and idle pools of others would only compete with the next worker.
@@ -26,7 +27,7 @@ class Local:
 
     def run(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome]]:
         if self._count == 1:
-            yield from ((trial, perform(*trial.order())) for trial in trials)
+            yield from ((trial, run_trial(trial)) for trial in trials)
             return
         import loky
 
@@ -34,7 +35,7 @@ class Local:
             self._count, timeout=60, env=_ONE_THREAD, initializer=_calm
         )
         try:
-            waiting = {self._pool.submit(perform, *trial.order()): trial for trial in trials}
+            waiting = {self._pool.submit(run_order, *order): trial for trial, order in _orders(trials)}
             for future in as_completed(waiting):
                 yield waiting.pop(future), future.result()
         except BrokenExecutor:
@@ -69,10 +70,7 @@ class Cluster:
         import distributed
 
         waiting = {trial.key: trial for trial in trials}
-        futures = [
-            self._client.submit(_perform, json.dumps(trial.order()).encode(), key=key)
-            for key, trial in waiting.items()
-        ]
+        futures = [self._client.submit(run_order, *order, key=trial.key) for trial, order in _orders(trials)]
         try:
             for future in distributed.as_completed(futures, loop=self._client.loop):
                 yield waiting[future.key], future.result()
@@ -85,6 +83,7 @@ class Cluster:
         self._client.close()
 
 
-def _perform(order: bytes) -> Outcome:
-    """The order travels as JSON, because Dask would search every value of a dict for tasks."""
-    return perform(*json.loads(order))
+def _orders(trials: Sequence[Trial]) -> Iterator[tuple[Trial, tuple[bytes, bytes]]]:
+    """They travel as bytes, because Dask would search every value of a dict for tasks."""
+    code = pickled(trials[0].extensions)
+    return ((trial, (json.dumps(trial.order()).encode(), code)) for trial in trials)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from hybrid.world.kernel import Row, kernel
-from hybrid.world.luck import Purpose, mix, salt, uniform
-from hybrid.world.promises import pledge
-from hybrid.world.questions import ACCEPT, TERMS, Answers, Questions, Terms
-from hybrid.world.records import NOBODY, Ending, Promise
+from hybrid.world.promises import make_promise
+from hybrid.world.questions import ACCEPT, TERMS, Answers, Questions
+from hybrid.world.records import NOBODY, Ending
+from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
+from hybrid.world.terms import Terms, each_term
 from hybrid.world.union import dissolve
-
-WEEK = 7
 
 
 def ask_terms(world: World, who: int, other: int, terms: Terms) -> Questions:
@@ -24,7 +23,7 @@ def ask_terms(world: World, who: int, other: int, terms: Terms) -> Questions:
     wants_child = person["wish"] > person["children"]
 
     questions = Questions.blank(TERMS, world, 1)
-    questions.rows[0] = (who, other, NOBODY, _luck(par, person, world.people[other]), NOBODY, 0b11)
+    questions.rows[0] = (who, other, NOBODY, _draw(par, person, world.people[other]), NOBODY, 0b11)
     questions.view[0] = (
         quality,
         0 if terms.evenings is None else abs(terms.evenings - evenings),
@@ -36,9 +35,9 @@ def ask_terms(world: World, who: int, other: int, terms: Terms) -> Questions:
 
 
 @kernel
-def _luck(par: Row, person: Row, other: Row) -> float:
+def _draw(par: Row, person: Row, other: Row) -> float:
     """One draw for the pair and the year, so that asking again gains nothing and milder terms may."""
-    return uniform(mix(mix(salt(par, Purpose.TERMS), person.key), other.key))
+    return uniform(mix(mix(stream_key(par, Purpose.TERMS), person.key), other.key))
 
 
 def bind(world: World, questions: Questions, answers: Answers, courtships: Row = None) -> None:
@@ -58,16 +57,8 @@ def bind(world: World, questions: Questions, answers: Answers, courtships: Row =
 
 def _promise(world: World, row: int, terms: Terms) -> None:
     union = world.unions[row]
-    if terms.evenings is not None and not 1 <= terms.evenings <= WEEK:
-        raise ValueError(f"terms of {terms.evenings} evenings do not fit a week")
-    promised = {
-        Promise.TIME: terms.evenings,
-        Promise.EXCLUSIVITY: None if terms.exclusive is None else 2 * terms.exclusive - 1,
-        Promise.CHILDREN: None if terms.children is None else 2 * terms.children - 1,
-    }
-    for promise, value in promised.items():
-        if value is not None:
-            pledge(union, promise.value, int(value), world.people, world.par, world.log(1))
+    for term, value in each_term(vars(terms)):
+        make_promise(union, term.promise.value, term.amount(value), world.people, world.par, world.log(1))
     if terms.exclusive:
         for slot in union["pair"]:
             for rival in _rows_of(world, slot):

@@ -12,12 +12,12 @@ import numpy as np
 
 from hybrid.world.economy import subsidy_share
 from hybrid.world.kernel import Row, Table, inline, kernel
-from hybrid.world.luck import Purpose, mix, salt, uniform
-from hybrid.world.promises import betray, honour
-from hybrid.world.questions import CHILD, Answers, Child, Questions, pose
-from hybrid.world.records import FEMALE, MALE, MAX_AGE, SPOUSE, Event, Promise, note
+from hybrid.world.promises import break_promise, keep_promise
+from hybrid.world.questions import CHILD, Answers, Child, Questions, fill_question
+from hybrid.world.records import FEMALE, MALE, MAX_AGE, SPOUSE, Event, Promise, log_event
+from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
-from hybrid.world.traits import death_age, endow
+from hybrid.world.traits import death_age, draw_traits
 
 
 def ask(world: World) -> Questions:
@@ -30,7 +30,7 @@ def ask(world: World) -> Questions:
 
 @kernel
 def _ask(people: Table, unions: Table, ages: Table, par: Row, rows: Table, views: Table) -> int:
-    luck, count = salt(par, Purpose.CHILD), 0
+    stream, count = stream_key(par, Purpose.CHILD), 0
     for matter, union in enumerate(unions):
         woman, man = people[union.pair[0]], people[union.pair[1]]
         age = par.year - woman.born
@@ -41,11 +41,11 @@ def _ask(people: Table, unions: Table, ages: Table, par: Row, rows: Table, views
             woman.income + man.income + par.middle_income
         )
         # The two share one draw: they have talked it over, so the less keen of them decides.
-        shared = uniform(mix(luck, union.key))
+        shared = uniform(mix(stream, union.key))
         wished = float(woman.wish) - woman.children, float(man.wish) - man.children
         for side in range(2):
             view = views[count]
-            pose(rows[count], union.pair[side], union.pair[1 - side], matter, shared, 0b11)
+            fill_question(rows[count], union.pair[side], union.pair[1 - side], matter, shared, 0b11)
             view.mother_age = age
             view.wished = wished[side] + par.wish_compromise * (wished[1 - side] - wished[side])
             view.cost, view.quality, view.infant = cost, union.quality, woman.last_birth == par.year - 1
@@ -76,7 +76,7 @@ def _conceive(
     log: Table,
     conceiving: Table,
 ) -> int:
-    luck, count = salt(par, Purpose.CONCEIVE), 0
+    stream, count = stream_key(par, Purpose.CONCEIVE), 0
     for row in range(0, len(rows), 2):
         union = unions[rows[row].matter]
         if union.ended:
@@ -84,10 +84,12 @@ def _conceive(
         woman, man = people[union.pair[0]], people[union.pair[1]]
         if choices[row] != choices[row + 1]:
             if union.promised_children > 0 and union.children_agreed < par.year:
-                betray(union, int(choices[row] == Child.TRY.value), Promise.CHILDREN.value, people, par, log)
+                break_promise(
+                    union, int(choices[row] == Child.TRY.value), Promise.CHILDREN.value, people, par, log
+                )
         elif choices[row] == Child.TRY.value and woman.fertile and man.fertile:
             time = sqrt(min(union.evenings / par.usual_evenings, 1.0))
-            if uniform(mix(luck, union.key)) < ages[FEMALE, par.year - woman.born].conception * time:
+            if uniform(mix(stream, union.key)) < ages[FEMALE, par.year - woman.born].conception * time:
                 conceiving[count], count = rows[row].matter, count + 1
     return count
 
@@ -115,19 +117,19 @@ def _deliver(
         fate = mix(mix(par.seed, Purpose.DEATH.value), child.key)
         child.sex = FEMALE if uniform(fate, 1) < par.girl_share else MALE
         child.dies = par.year + death_age(ages[child.sex], uniform(fate), 1, MAX_AGE)
-        bear(child, union, people, par)
-        note(log, Event.BIRTH, child.id, mother.id).third = people[union.pair[1]].id
+        fill_newborn(child, union, people, par)
+        log_event(log, Event.BIRTH, child.id, mother.id).third = people[union.pair[1]].id
         if union.promised_children > 0:
-            honour(union, Promise.CHILDREN.value, people, par, log)
+            keep_promise(union, Promise.CHILDREN.value, people, par, log)
     return slot
 
 
 @inline
-def bear(child: Row, union: Row, people: Table, par: Row) -> None:
+def fill_newborn(child: Row, union: Row, people: Table, par: Row) -> None:
     """Make `child`, whose key and sex are set, the child of a union."""
     child.mother, child.father, child.marital = union.pair[0], union.pair[1], union.kind == SPOUSE
     people[child.mother].last_birth = par.year
     for parent in (people[child.mother], people[child.father]):
         parent.children = min(parent.children + 1, 255)
     union.children += 1
-    endow(child, people, par)
+    draw_traits(child, people, par)

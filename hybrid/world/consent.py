@@ -8,10 +8,10 @@ import numpy as np
 
 from hybrid.world.jealousy import flare, unwillingness
 from hybrid.world.kernel import Row, Table, kernel
-from hybrid.world.luck import Purpose, mix, salt, uniform
-from hybrid.world.promises import betray, pledge
-from hybrid.world.questions import CONSENT, Answers, Consent, Questions, pose
-from hybrid.world.records import COMPANION, NOBODY, Ending, Event, Promise, note
+from hybrid.world.promises import break_promise, make_promise
+from hybrid.world.questions import CONSENT, Answers, Consent, Questions, fill_question
+from hybrid.world.records import COMPANION, NOBODY, Ending, Event, Promise, log_event
+from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.union import EVENTS_PER_ENDING, dissolve, end
 
@@ -29,14 +29,14 @@ def ask(world: World, courtships: Table, engaged: Table) -> Questions:
 def _ask(
     people: Table, unions: Table, courtships: Table, engaged: Table, par: Row, rows: Table, views: Table
 ) -> int:
-    luck, count = salt(par, Purpose.CONSENT), 0
+    stream, count = stream_key(par, Purpose.CONSENT), 0
     for matter, union in enumerate(unions):
         for side in range(2):
             who, asker = union.pair[side], union.pair[1 - side]
             if engaged[asker] == NOBODY or courtships[engaged[asker]].union != NOBODY:
                 continue
             person, view, pair = people[who], views[count], courtships[engaged[asker]].pair
-            pose(rows[count], who, asker, matter, uniform(mix(luck, union.key), side), 0b1111)
+            fill_question(rows[count], who, asker, matter, uniform(mix(stream, union.key), side), 0b1111)
             rows[count].third = pair[0] + pair[1] - asker
             view.openness, view.jealous, view.compersion = person.openness, person.jealous, person.compersion
             view.jealousy, view.trust = union.jealousy[side], union.trust[side]
@@ -51,7 +51,9 @@ def usual_terms(kind: int, par: Row) -> int:
     return max(int(par.usual_evenings * (par.companion_time if kind == COMPANION else 1.0)) - 1, 2)
 
 
-def hear(world: World, courtships: Table, engaged: Table, questions: Questions, answers: Answers) -> None:
+def apply_answers(
+    world: World, courtships: Table, engaged: Table, questions: Questions, answers: Answers
+) -> None:
     """Apply vetoes, withdrawals and departures, before any new union begins."""
     negotiated = np.zeros(len(questions), np.bool_)
     for deal in answers.deals:
@@ -86,11 +88,11 @@ def _hear(
         if choices[number] == Consent.OBJECT.value and par.partner_consent and not unions[row.matter].ended:
             courtships[engaged[row.other]].open = False
             people[row.other].vetoed = par.year
-            note(log, Event.STOPPED, people[row.third].id, people[row.other].id)
+            log_event(log, Event.STOPPED, people[row.third].id, people[row.other].id)
     for number, row in enumerate(rows):
         union, person, choice = unions[row.matter], people[row.who], choices[number]
         side, begins = int(union.pair[1] == row.who), courtships[engaged[row.other]].open
-        event = note(log, Event.DISCLOSED, person.id, people[row.other].id)
+        event = log_event(log, Event.DISCLOSED, person.id, people[row.other].id)
         event.third, event.union, event.detail, event.amount = people[row.third].id, union.id, choice, begins
         if union.ended:
             continue
@@ -98,8 +100,8 @@ def _hear(
         if choice == Consent.OBJECT.value:
             union.overruled[side] |= begins
             if union.exclusive:
-                betray(union, 1 - side, Promise.EXCLUSIVITY.value, people, par, log)
+                break_promise(union, 1 - side, Promise.EXCLUSIVITY.value, people, par, log)
         elif choice == Consent.TERMS.value and begins and not negotiated[number]:
-            pledge(union, Promise.TIME.value, usual_terms(union.kind, par), people, par, log)
+            make_promise(union, Promise.TIME.value, usual_terms(union.kind, par), people, par, log)
         if begins:
             union.exclusive = False

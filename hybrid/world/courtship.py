@@ -6,9 +6,9 @@ Companions who are both free to marry face the question of marriage now and then
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel
-from hybrid.world.luck import Purpose, mix, salt, uniform
-from hybrid.world.questions import ACCEPT, PROPOSE, Accept, Answers, Propose, Questions, pose
-from hybrid.world.records import COMPANION, NOBODY, SPOUSE, Event, note, partners, record
+from hybrid.world.questions import ACCEPT, PROPOSE, Accept, Answers, Propose, Questions, fill_question
+from hybrid.world.records import COMPANION, NOBODY, SPOUSE, Event, log_event, partners, record
+from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.union import may_be_companions, may_marry
 
@@ -60,7 +60,7 @@ def add_companions(world: World, courtships: Table) -> Table:
 def _add_companions(
     people: Table, unions: Table, rows: Table, par: Row, courting: Table, every: Table
 ) -> int:
-    luck, count = salt(par, Purpose.MARRIAGE), len(every) - len(rows)
+    stream, count = stream_key(par, Purpose.MARRIAGE), len(every) - len(rows)
     for row in rows:
         union = unions[row]
         first, second = union.pair[0], union.pair[1]
@@ -68,7 +68,7 @@ def _add_companions(
             continue
         if courting[first] != NOBODY:  # they met while looking, but are together already
             every[courting[first]].open = False
-        bits = mix(luck, union.key)
+        bits = mix(stream, union.key)
         if uniform(bits) < par.marriage_question and may_marry(people[first], people[second]):
             if uniform(bits, 1) < 0.5:
                 first, second = second, first
@@ -103,7 +103,7 @@ def ask_accepters(world: World, courtships: Table) -> Questions:
 
 @kernel
 def _ask(courtships: Table, side: int, people: Table, par: Row, rows: Table, views: Table) -> int:
-    luck, count = salt(par, Purpose.ACCEPT) if side else salt(par, Purpose.PROPOSE), 0
+    stream, count = stream_key(par, Purpose.ACCEPT) if side else stream_key(par, Purpose.PROPOSE), 0
     for matter, courtship in enumerate(courtships):
         if not courtship.open:
             continue
@@ -114,7 +114,7 @@ def _ask(courtships: Table, side: int, people: Table, par: Row, rows: Table, vie
             legal = 1 | may_marry(person, people[other]) << Propose.MARRIAGE.value
             companions = may_be_companions(person, people[other], par) and not together
             legal |= companions << Propose.COMPANIONSHIP.value
-        pose(rows[count], who, other, matter, uniform(mix(luck, person.key)), legal)
+        fill_question(rows[count], who, other, matter, uniform(mix(stream, person.key)), legal)
         view.appeal, view.openness, view.together = courtship.appeal[side], person.openness, together
         view.partners, view.other_partners = partners(person) - together, partners(people[other]) - together
         view.exclusive = person.exclusive and not together
@@ -139,4 +139,4 @@ def _accept(
             courtship, side = courtships[rows[row].matter], int(not withdrawn[row])
             courtship.open = False
             refuser, refused = people[courtship.pair[side]], people[courtship.pair[1 - side]]
-            note(log, Event.REFUSED, refuser.id, refused.id).detail = courtship.kind
+            log_event(log, Event.REFUSED, refuser.id, refused.id).detail = courtship.kind

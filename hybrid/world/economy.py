@@ -2,7 +2,7 @@
 
     income = mean(sex, age) * lognormal(ability, career) * (1 - motherhood_penalty) ** children
 
-Under 65, the worst career luck means no income at all. One flat tax on income pays exactly for the
+Under 65, the worst career draws mean no income at all. One flat tax on income pays exactly for the
 year's childcare subsidy. Spouses pool income and child costs. Each adult then saves a share of what is
 left, which rises with thrift and income, and consumes the rest and a share of wealth. Nobody borrows.
 
@@ -17,7 +17,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, clip, exp, inline, kernel, log, take_logs
-from hybrid.world.luck import Purpose, mix, normal, salt
 from hybrid.world.questions import Search
 from hybrid.world.records import (
     ADULT_AGE,
@@ -27,9 +26,10 @@ from hybrid.world.records import (
     SPOUSE,
     TIER_C,
     Event,
-    note,
+    log_event,
     record,
 )
+from hybrid.world.rng import Purpose, mix, normal, stream_key
 from hybrid.world.state import World
 
 PURSE = record(
@@ -42,7 +42,7 @@ _NET, _BILLS, _THRIFT, _DRAWABLE, _HELD = _CASH = range(5)
 _MAX_TAX, _MAX_LOSS = 0.9, 0.95
 
 
-class Books(NamedTuple):
+class Accounts(NamedTuple):
     """The year's totals. Wealth changes by income + returns - consumption - taxes, and by nothing else."""
 
     income: float
@@ -65,7 +65,7 @@ def subsidy_share(parent: Row, par: Row) -> float:
     return float(par.childcare_subsidy * (1 - par.subsidy_taper * (TIER_C - parent.tier) / 2))
 
 
-def earn_and_spend(world: World, unclaimed: float) -> tuple[Means, Books]:
+def earn_and_spend(world: World, unclaimed: float) -> tuple[Means, Accounts]:
     """Unclaimed estates count as a tax."""
     people, par = world.people, world.par
     purses = np.zeros(len(people), PURSE)
@@ -78,13 +78,13 @@ def earn_and_spend(world: World, unclaimed: float) -> tuple[Means, Books]:
     _spend(cash, par, spent, living)
     consumption = _save(people, cash[_HELD], spent, par, command)
     take_logs(command)
-    return Means(living, command), Books(income, returns, consumption, levy + unclaimed, rate)
+    return Means(living, command), Accounts(income, returns, consumption, levy + unclaimed, rate)
 
 
 @kernel
 def _earn(people: Table, purses: Table, ages: Table, par: Row, events: Table) -> tuple[float, float, float]:
     """Returns all income, all subsidies, and the return that a person of average thrift can expect."""
-    luck, carry = salt(par, Purpose.INCOME), par.career_persistence
+    stream, carry = stream_key(par, Purpose.INCOME), par.career_persistence
     shock, spread = sqrt(1 - carry * carry), par.income_spread
     on_ability, on_career = spread * sqrt(par.ability_share), spread * sqrt(1 - par.ability_share)
     keep = log(max(1 - par.motherhood_penalty, 1e-30))
@@ -96,12 +96,12 @@ def _earn(people: Table, purses: Table, ages: Table, par: Row, events: Table) ->
         if age < ADULT_AGE:
             subsidies += _charge_parents(person, people, purses, par)
             continue
-        person.career = carry * person.career + shock * normal(mix(luck, person.key))
+        person.career = carry * person.career + shock * normal(mix(stream, person.key))
         power = on_ability * person.ability + on_career * person.career - spread * spread / 2
         power += keep * np.int32(person.children * (person.sex == FEMALE))
         idle = (age < PENSION_AGE) & (person.career < par.idle_below[person.sex])
         if idle & (person.income > 0):
-            note(events, Event.LOST_INCOME, person.id, 0)
+            log_event(events, Event.LOST_INCOME, person.id, 0)
         person.income = ages[person.sex, age].income * exp(power) * (not idle)
         income += person.income
     wealth = max(wealth, 1.0)
@@ -152,11 +152,11 @@ def _pay_bills(
     people: Table, purses: Table, rate: float, funded: float, plain: float, par: Row, cash: Table
 ) -> float:
     """Fill in each person's cash, and return all returns. `plain` is the return on average thrift."""
-    luck, returns = salt(par, Purpose.INCOME), 0.0
+    stream, returns = stream_key(par, Purpose.INCOME), 0.0
     for slot, person in enumerate(people):
         purse = purses[slot]
         rate_of_return = plain + par.return_thrift * person.thrift
-        rate_of_return += par.return_spread * normal(mix(luck, person.key), 1)
+        rate_of_return += par.return_spread * normal(mix(stream, person.key), 1)
         gain = person.wealth * max(rate_of_return, -_MAX_LOSS)
         net = (person.income + purse.pooled_income) * (1 - rate)
         bills = _own_costs(purse, funded) + purse.pooled_costs

@@ -14,7 +14,7 @@ What nobody may claim goes to the state.
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, inline, kernel
-from hybrid.world.records import SPOUSE, Event, Transfer, note, record
+from hybrid.world.records import SPOUSE, Event, Transfer, log_event, record
 from hybrid.world.state import World
 from hybrid.world.tables import ALL_CHILDREN, PRIMOGENITURE
 
@@ -71,13 +71,13 @@ def _settle(departed: Table, claims: Table, estates: Table, people: Table, par: 
             estate.paid += amount
             heir.wealth += amount
             heir.separate += amount
-            event = note(log, Event.TRANSFER, dead.id, heir.id)
+            event = log_event(log, Event.TRANSFER, dead.id, heir.id)
             event.detail, event.amount = Transfer.INHERITANCE.value, amount
     unclaimed = 0.0
     for row in range(len(departed)):
         rest = departed[row].wealth - estates[row].paid
         if rest > 0 and estates[row].children == 0 and estates[row].partners < 1:
             unclaimed += rest
-            event = note(log, Event.TRANSFER, departed[row].id, 0)
+            event = log_event(log, Event.TRANSFER, departed[row].id, 0)
             event.detail, event.amount = Transfer.UNCLAIMED.value, rest
     return unclaimed

@@ -17,14 +17,14 @@ import numpy as np
 
 from hybrid.scenario.parameters import Curve
 from hybrid.scenario.scenario import Scenario
-from hybrid.world.births import bear
+from hybrid.world.births import fill_newborn
 from hybrid.world.kernel import Row, Table, kernel
-from hybrid.world.luck import Purpose, mix, salt, uniform
 from hybrid.world.questions import Answers, Policy
 from hybrid.world.records import FEMALE, MALE, MAX_AGE, NOBODY, PERSON, record
+from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.tables import each_age
-from hybrid.world.traits import death_age, endow
+from hybrid.world.traits import death_age, draw_traits
 from hybrid.world.year import step, update
 from hybrid.world.yearly import Year
 
@@ -34,7 +34,7 @@ _LAST_RELIABLE_AGE = 85
 _ENTRANT = record(("key", "u8"), ("id", "i4"), ("born", "i2"), ("dies", "i2"), ("sex", "u1"))
 
 
-def found(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
+def create_world(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     """The world in year 0. It depends on neither the law nor, but for the years of death, `seed`."""
     world = World(scenario)
     par, start = world.par, -scenario.population.prehistory
@@ -56,7 +56,7 @@ def found(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     world.clear_events()
     quiet = dict.fromkeys(("births", "deaths", "unions_begun", "breakups"), 0)
     unbooked = dict.fromkeys(("income", "returns", "consumption", "taxes"), 0.0)
-    figures = year.figures._replace(tfr=None, **quiet, **unbooked)  # type: ignore[arg-type]
+    figures = year.figures | {"tfr": None, **quiet, **unbooked}
     return world, replace(year, figures=figures, events=year.events[:0], departed=year.departed[:0])
 
 
@@ -91,10 +91,10 @@ def _of_sex(world: World, sex: int, count: int, pyramid: Curve) -> Table:
 @kernel
 def _fill(entrants: Table, sex: int, count: int, living: Table, lost: Table, ages: Table, par: Row) -> None:
     """Ages are drawn by strata, so even a small population has the pyramid's shape."""
-    luck = mix(mix(par.seed, Purpose.FOUNDER.value), sex)
+    stream = mix(mix(par.seed, Purpose.FOUNDER.value), sex)
     age = 0
     for number, entrant in enumerate(entrants):
-        entrant.key, entrant.sex = mix(luck, number), sex
+        entrant.key, entrant.sex = mix(stream, number), sex
         survives = number < count
         tally, rank = (living, number) if survives else (lost, number - count)
         if rank == 0:
@@ -115,16 +115,16 @@ def _adopt(entrants: Table, world: World, conceiving: Table) -> None:
 
 @kernel
 def _prioritise(people: Table, unions: Table, conceiving: Table, ages: Table, par: Row, order: Table) -> None:
-    luck = salt(par, Purpose.ADOPTION)
+    stream = stream_key(par, Purpose.ADOPTION)
     for row, union in enumerate(unions):
         woman, man = people[union.pair[0]], people[union.pair[1]]
         chance = ages[FEMALE, par.year - woman.born].conception
         order[row] = np.inf
         if chance > 0 and woman.sex != man.sex and woman.fertile and man.fertile and not union.ended:
             done = 0 < woman.wish <= woman.children <= woman.wish + 1
-            order[row] = (1 if done else 4) * uniform(mix(luck, union.key)) / chance
+            order[row] = (1 if done else 4) * uniform(mix(stream, union.key)) / chance
     for row in conceiving:
-        order[row] = -1 - uniform(mix(luck, unions[row].key))
+        order[row] = -1 - uniform(mix(stream, unions[row].key))
 
 
 def _enter(world: World, entrants: Table, parents: Table) -> None:
@@ -139,14 +139,14 @@ def _place(people: Table, first: int, entrants: Table, unions: Table, parents: T
         person.key, person.id, person.sex = entrant.key, entrant.id, entrant.sex
         person.born, person.dies, person.mother, person.father = entrant.born, entrant.dies, NOBODY, NOBODY
         if number < len(parents):
-            bear(person, unions[parents[number]], people, par)
+            fill_newborn(person, unions[parents[number]], people, par)
         else:
-            endow(person, people, par)
+            draw_traits(person, people, par)
 
 
 @kernel
 def _draw_deaths(people: Table, ages: Table, par: Row) -> None:
-    luck = mix(par.seed, Purpose.DEATH.value)
+    stream = mix(par.seed, Purpose.DEATH.value)
     for person in people:
-        fate = uniform(mix(luck, person.key))
+        fate = uniform(mix(stream, person.key))
         person.dies = person.born + death_age(ages[person.sex], fate, 1 - person.born, MAX_AGE)

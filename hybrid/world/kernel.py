@@ -44,6 +44,7 @@ class _Unaliased(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
+# `_nrt` and the flag above are private, and Numba has no public way to ask for either.
 # No fastmath, which would reorder arithmetic. No reference counts either, so a kernel cannot allocate.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 

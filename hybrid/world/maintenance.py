@@ -1,9 +1,9 @@
 """Maintain or dissolve. Each side of a standing union stays, works to repair it, or leaves."""
 
 from hybrid.world.kernel import Row, Table, kernel
-from hybrid.world.luck import Purpose, mix, salt, uniform
-from hybrid.world.questions import MAINTAIN, Answers, Maintain, Questions, pose
+from hybrid.world.questions import MAINTAIN, Answers, Maintain, Questions, fill_question
 from hybrid.world.records import Ending
+from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.union import EVENTS_PER_ENDING, end
 
@@ -16,14 +16,16 @@ def ask(world: World) -> Questions:
 
 @kernel
 def _ask(unions: Table, par: Row, rows: Table, views: Table) -> int:
-    luck, count = salt(par, Purpose.MAINTAIN), 0
+    stream, count = stream_key(par, Purpose.MAINTAIN), 0
     for matter, union in enumerate(unions):
         if union.ended or union.start == par.year:
             continue
-        bits = mix(luck, union.key)
+        bits = mix(stream, union.key)
         for side in range(2):
             view = views[count]
-            pose(rows[count], union.pair[side], union.pair[1 - side], matter, uniform(bits, side), 0b111)
+            fill_question(
+                rows[count], union.pair[side], union.pair[1 - side], matter, uniform(bits, side), 0b111
+            )
             view.quality, view.years, view.children = union.quality, par.year - union.since, union.children
             view.jealousy, view.trust, view.companionship = (
                 union.jealousy[side],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, kernel
-from hybrid.world.records import NOBODY, SPOUSE, Ending, Event, note
+from hybrid.world.records import NOBODY, SPOUSE, Ending, Event, log_event
 from hybrid.world.state import World
 from hybrid.world.union import acquaint, begin, end, may_be_companions, may_marry
 
@@ -32,5 +32,5 @@ def _match(
             end(unions[courtship.union], 0, Ending.MARRIED.value, people, log)
         begin(union, courtship.kind, people, par)
         courtship.union = first + count
-        event = note(log, Event.UNION_BEGAN, proposer.id, accepter.id)
+        event = log_event(log, Event.UNION_BEGAN, proposer.id, accepter.id)
         event.union, event.detail, event.amount = union.id, courtship.kind, were_companions

@@ -7,12 +7,12 @@ import numpy as np
 
 from hybrid.world.estate import CHILD, CLAIM, settle
 from hybrid.world.kernel import Row, Table, inline, kernel
-from hybrid.world.records import NOBODY, PERSON, Ending, Event, id_at, note
+from hybrid.world.records import NOBODY, PERSON, Ending, Event, id_at, log_event
 from hybrid.world.state import World
 from hybrid.world.union import note_ending, part
 
 
-def bury(world: World) -> tuple[Table, float]:
+def remove_dead(world: World) -> tuple[Table, float]:
     """Returns the dead as they were last seen alive, and the wealth that nobody inherited."""
     newborn = world.settled + world.people["place"][world.settled :].argsort(kind="stable")
     moved = np.empty(len(world.people) + 1, np.int32)
@@ -84,12 +84,12 @@ def _move_people(before: Table, moved: Table, people: Table, departed: Table, cl
 def _mourn(departed: Table, orphaned: Table, moved: Table, people: Table, log: Table) -> None:
     for dead in departed:
         mother, father = _follow(dead.mother, moved), _follow(dead.father, moved)
-        note(log, Event.DEATH, dead.id, id_at(people, mother)).third = id_at(people, father)
+        log_event(log, Event.DEATH, dead.id, id_at(people, mother)).third = id_at(people, father)
         for parent in (mother, father):
             if parent != NOBODY:
                 people[parent].grief = min(people[parent].grief + 1.0, 2.0)
     for claim in orphaned:
-        note(log, Event.PARENT_DIED, people[claim.heir].id, departed[claim.estate].id)
+        log_event(log, Event.PARENT_DIED, people[claim.heir].id, departed[claim.estate].id)
 
 
 @kernel

@@ -5,12 +5,12 @@ A broken one costs the other side `breach_trust`, and is void.
 """
 
 from hybrid.world.kernel import Row, Table, inline, kernel
-from hybrid.world.records import Event, Promise, note
+from hybrid.world.records import Event, Promise, log_event
 
 
 @inline
 def _note(log: Table, kind: Event, union: Row, side: int, promise: int, people: Table) -> Row:
-    event = note(log, kind, people[union.pair[side]].id, people[union.pair[1 - side]].id)
+    event = log_event(log, kind, people[union.pair[side]].id, people[union.pair[1 - side]].id)
     event.union, event.detail = union.id, promise
     return event
 
@@ -22,7 +22,7 @@ def _trust_more(union: Row, par: Row) -> None:
 
 
 @kernel
-def pledge(union: Row, promise: int, value: int, people: Table, par: Row, log: Table) -> None:
+def make_promise(union: Row, promise: int, value: int, people: Table, par: Row, log: Table) -> None:
     """Record a promise. `value` is evenings a week, or 1 for yes and -1 for no."""
     if promise == Promise.TIME.value:
         union.promised_evenings, union.time_agreed = value, par.year
@@ -47,14 +47,14 @@ def _void(union: Row, promise: int) -> None:
 
 
 @kernel
-def honour(union: Row, promise: int, people: Table, par: Row, log: Table) -> None:
+def keep_promise(union: Row, promise: int, people: Table, par: Row, log: Table) -> None:
     _void(union, promise)
     _trust_more(union, par)
     _note(log, Event.PROMISE_KEPT, union, 0, promise, people)
 
 
 @kernel
-def betray(union: Row, side: int, promise: int, people: Table, par: Row, log: Table) -> None:
+def break_promise(union: Row, side: int, promise: int, people: Table, par: Row, log: Table) -> None:
     """`side` breaks the promise."""
     _void(union, promise)
     union.trust[1 - side] = max(union.trust[1 - side] - par.breach_trust, 0.0)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.world.kernel import Row, Table, inline
+from hybrid.world.own_observation import own_observation
 from hybrid.world.records import record
-from hybrid.world.selves import selves
 from hybrid.world.state import World
+from hybrid.world.terms import Terms
 
 Choices = NDArray[np.int8]
 
@@ -87,13 +88,30 @@ QUESTION = record(
 
 
 @inline
-def pose(row: Row, who: int, other: int, matter: int, luck: float, legal: int) -> None:
-    row.who, row.other, row.matter, row.luck, row.third, row.legal = who, other, matter, luck, -1, legal
+def fill_question(row: Row, who: int, other: int, matter: int, draw: float, legal: int) -> None:
+    row.who, row.other, row.matter, row.luck, row.third, row.legal = who, other, matter, draw, -1, legal
 
 
 @dataclass(frozen=True)
 class Questions:
-    """One question a row. In MAINTAIN and CHILD, rows 2k and 2k + 1 are the two sides of one union."""
+    """A batch of questions of one kind, which a `Policy` answers at once. docs/api.md lists the kinds.
+
+    Attributes:
+        kind: What is asked: `kind.name`, and `kind.options` from 0 up.
+        year: The simulated year.
+        rows: One for each question. `rows["luck"]` is the uniform draw to use for all chance. In `maintain`
+            and `child`, rows 2k and 2k + 1 are the two sides of one union.
+        view: What each person can observe, as a structured array.
+
+    Example:
+        >>> class MoreChildren:
+        ...     def decide(self, questions):
+        ...         chances = questions.chances
+        ...         if questions.kind.name == "child":
+        ...             chances[:, 1] = (2 * chances[:, 1]).clip(max=1)
+        ...         return questions.choose(chances)
+        >>> result = hybrid.run(hybrid.Scenario.load(agents=300, years=5), policy=MoreChildren())
+    """
 
     kind: Kind
     year: int
@@ -101,6 +119,8 @@ class Questions:
     view: Table
     #: Not for a policy to look into: it holds the future.
     world: World = field(repr=False)
+    #: The rule policy, where a user's is asked.
+    rules: Any = field(default=None, repr=False)
 
     @classmethod
     def blank(cls, kind: Kind, world: World, size: int) -> Self:
@@ -111,27 +131,35 @@ class Questions:
 
     def __getitem__(self, some: Any) -> Self:
         """The batch for a slice, a mask or an array of rows."""
-        return type(self)(self.kind, self.year, self.rows[some], self.view[some], self.world)
+        return type(self)(self.kind, self.year, self.rows[some], self.view[some], self.world, self.rules)
 
     @property
     def selves(self) -> Table:
         """What those who are asked know of themselves. Read it before the batch is answered."""
-        return selves(self.world, self.rows["who"])
+        return own_observation(self.world, self.rows["who"])
 
     @property
     def legal(self) -> NDArray[np.bool_]:
-        """Rows by options."""
+        """Whether each option may be chosen, as rows by options. Option 0 always may."""
         bits = self.rows["legal"][:, None] >> np.arange(len(self.kind.options))
         return np.asarray(bits & 1, np.bool_)
 
+    @property
+    def chances(self) -> NDArray[np.float32]:
+        """The rules' chance of each option, as a new array of rows by options. Each row adds up to 1."""
+        return np.asarray(self.rules.chances(self).clip(0), np.float32)
 
-@dataclass(frozen=True)
-class Terms:
-    """What two people promise each other. None leaves that matter as it stands."""
+    def choose(self, chances: Any) -> Choices:
+        """Draw an option for each row, with its `rows["luck"]`.
 
-    evenings: int | None = None  # a week, from 1 to 7
-    exclusive: bool | None = None  # True ends every other union of both; False lifts the promise
-    children: bool | None = None  # True: we try; False: we do not
+        Args:
+            chances: Rows by options. Illegal options are never drawn, and option 0 takes whatever is left.
+
+        Returns:
+            The choices. With `self.chances` unchanged, they are those of the rules.
+        """
+        acting = np.where(self.legal, np.asarray(chances, np.float32), 0)[:, :0:-1]
+        return np.asarray((self.rows["luck"][:, None] < acting.cumsum(axis=1)).sum(axis=1), np.int8)
 
 
 @dataclass(frozen=True)
@@ -152,6 +180,18 @@ class Answers:
 
 
 class Policy(Protocol):
-    """A cheap driver. It answers a whole batch at once, from each row's view and luck alone."""
+    """Any object with `decide`. Passed as `policy`, it takes the rules' place for the crowd.
 
-    def decide(self, questions: Questions) -> Choices: ...
+    It must keep no state between batches, or a run could not be resumed or replayed.
+
+    Example:
+        >>> class NeverActs:
+        ...     def decide(self, questions):
+        ...         return [0] * len(questions)
+        >>> hybrid.run(hybrid.Scenario.load(agents=50, years=2), policy=NeverActs()).years
+        2
+    """
+
+    def decide(self, questions: Questions) -> Choices:
+        """Answer a batch, with one legal option for each row, as whole numbers."""
+        ...

@@ -16,7 +16,6 @@ FEMALE, MALE = 0, 1
 SPOUSE, COMPANION = 0, 1
 TIER_A, TIER_B, TIER_C = 0, 1, 2
 SEXES = ("F", "M")
-UNION_KINDS = ("spouse", "companion")
 TIERS = ("A", "B", "C")
 
 
@@ -28,7 +27,7 @@ def record(*fields: Any) -> np.dtype[np.void]:
 
 # A slot is a position in this year's table. An id is for life; ids below 1 died before the founding.
 PERSON = record(
-    ("key", "u8"),  # keys all of this person's luck
+    ("key", "u8"),  # keys all of this person's random draws
     ("wealth", "f8"),
     ("id", "i4"),
     ("place", "u4"),  # on the ring
@@ -166,7 +165,7 @@ EVENT = record(
 
 
 @inline
-def note(log: Table, kind: Event, who: int, other: int) -> Row:
+def log_event(log: Table, kind: Event, who: int, other: int) -> Row:
     """Add an event, and return it for its further fields. Row 0 of the log holds the count."""
     log[0].who += 1
     if log[0].who >= len(log):

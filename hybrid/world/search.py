@@ -15,9 +15,9 @@ import numpy as np
 
 from hybrid.world.courtship import COURTSHIP, open_courtship
 from hybrid.world.kernel import Row, Table, clip, inline, kernel
-from hybrid.world.luck import Bits, Purpose, mix, normal, salt, uniform
-from hybrid.world.questions import SEARCH, Answers, Questions, Search, pose
+from hybrid.world.questions import SEARCH, Answers, Questions, Search, fill_question
 from hybrid.world.records import ADULT_AGE, FEMALE, NOBODY, partners, record
+from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.traits import worth
 from hybrid.world.union import are_kin, may_be_companions, may_marry
@@ -48,11 +48,11 @@ def ask(world: World) -> Questions:
 
 @kernel
 def _ask(people: Table, par: Row, rows: Table, views: Table) -> int:
-    luck, count = salt(par, Purpose.SEARCH), 0
+    stream, count = stream_key(par, Purpose.SEARCH), 0
     for slot in range(len(people)):
         person, view = people[slot], views[count]
         age = par.year - person.born
-        pose(rows[count], slot, NOBODY, NOBODY, uniform(mix(luck, person.key)), 0b111)
+        fill_question(rows[count], slot, NOBODY, NOBODY, uniform(mix(stream, person.key)), 0b111)
         view.age, view.sex, view.readiness, view.openness = age, person.sex, person.readiness, person.openness
         view.partners, view.exclusive = partners(person), person.exclusive
         view.vetoed = par.year - person.vetoed <= par.promise_years
@@ -84,12 +84,12 @@ def _social_age(person: Row, same_sex: bool, par: Row) -> float:
 
 @kernel
 def _go_out(people: Table, par: Row, rows: Table, choices: Table, lookers: Table, outings: Table) -> None:
-    luck = salt(par, Purpose.OUTING)
+    stream = stream_key(par, Purpose.OUTING)
     for count, row in enumerate(lookers):
         slot = rows[row].who
         person = people[slot]
         person.looking = choices[row]
-        bits = mix(luck, person.key)
+        bits = mix(stream, person.key)
         same_sex = person.same_sex + (normal(bits, 1) > 0) >= 2
         place = (person.place + np.int64((uniform(bits, 1) - 0.5) * par.reach * 2.0**32)) & 0xFFFFFFFF
         age = _social_age(person, same_sex, par) * (1 + par.age_mixing * normal(bits, 0))
@@ -118,9 +118,9 @@ def _line_up(people: Table, par: Row, outings: Table, seekers: Table) -> None:
 
 
 @inline
-def _appeals(one: Row, another: Row, luck: Bits, par: Row) -> tuple[float, float]:
+def _appeals(one: Row, another: Row, stream: Bits, par: Row) -> tuple[float, float]:
     """How much each appeals to the other. Taste is keyed by the pair, so it is the same every year."""
-    bits = mix(luck, one.key ^ another.key)
+    bits = mix(stream, one.key ^ another.key)
     distance = abs(one.interests - another.interests) + abs(one.ability - another.ability)
     distance += abs(one.inclination - another.inclination)
     likeness = ((3 * _DISTANCE_MEAN - distance) * (1 / _DISTANCE_SPREAD) + normal(bits, 2)) / 2
@@ -146,7 +146,7 @@ def _pair_up(seekers: Table, bounds: Table, people: Table, par: Row, courtships:
 
 @inline
 def _choose_from(choosers: Table, pool: Table, people: Table, par: Row, courtships: Table) -> int:
-    luck, width = mix(par.seed, Purpose.TASTE.value), int(par.candidates)
+    stream, width = mix(par.seed, Purpose.TASTE.value), int(par.candidates)
     count = nearest = 0
     for one in choosers:
         while nearest < len(pool) and pool[nearest].position < one.position:
@@ -157,12 +157,12 @@ def _choose_from(choosers: Table, pool: Table, people: Table, par: Row, courtshi
         best, best_spark = NOBODY, par.spark_floor
         for row in range(first, min(first + width, len(pool))):
             another = pool[row]
-            mine, theirs = _appeals(one, another, luck, par)
+            mine, theirs = _appeals(one, another, stream, par)
             spark = min(mine, theirs) - 1000.0 * (another.taken | (another.slot == one.slot))
             best, best_spark = (row, spark) if spark > best_spark else (best, best_spark)
         if best != NOBODY and _eligible(people, one.slot, pool[best].slot, par):
             one.taken = pool[best].taken = True
-            mine, theirs = _appeals(one, pool[best], luck, par)
+            mine, theirs = _appeals(one, pool[best], stream, par)
             open_courtship(courtships[count], one.slot, pool[best].slot, mine, theirs)
             count += 1
     return count

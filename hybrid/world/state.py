@@ -17,13 +17,21 @@ def _wipe(rows: Table) -> None:
     rows.view(np.uint8)[:] = 0
 
 
-class Store:
+class GrowingTable:
     """A table that grows at its end, and can be rewritten through a second buffer."""
 
     def __init__(self, dtype: np.dtype[np.void]) -> None:
         self._buffer: Table = np.zeros(0, dtype)
         self._spare: Table = np.zeros(0, dtype)
         self.rows: Table = self._buffer
+
+    def __getstate__(self) -> Table:
+        return self.rows
+
+    def __setstate__(self, rows: Table) -> None:
+        """A plain copy would part `rows` from the buffer that it is a view of."""
+        self.rows = self._buffer = np.array(rows)
+        self._spare = np.zeros(0, rows.dtype)
 
     def extend(self, count: int) -> int:
         """Add zeroed rows, and return the position of the first."""
@@ -57,8 +65,8 @@ class World:
         #: Every number that a kernel reads, in one row: parameters, the law and the clock.
         self.par: Any = parameter_record(scenario)
         self.ages = age_table(scenario)
-        self.person_store = Store(PERSON)
-        self.union_store = Store(UNION)
+        self.person_store = GrowingTable(PERSON)
+        self.union_store = GrowingTable(UNION)
         #: How many people, at the start of the table, are in ring order.
         self.settled = 0
         self._log = np.zeros(1, EVENT)

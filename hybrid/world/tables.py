@@ -12,9 +12,9 @@ from hybrid.scenario.parameters import Curve
 from hybrid.scenario.scenario import WORLD_TABLES, Scenario
 from hybrid.scenario.section import Section
 from hybrid.world.kernel import Table, exp, kernel, log, take_logs
-from hybrid.world.luck import normal_quantile
-from hybrid.world.numbers import Numbers
+from hybrid.world.kernel_record import KernelRecord
 from hybrid.world.records import FEMALE, MALE, MAX_AGE
+from hybrid.world.rng import normal_quantile
 
 MARITAL, ALL_CHILDREN, PRIMOGENITURE = range(3)
 
@@ -27,7 +27,7 @@ _CLOCK = [
     ("next_union", "i8"),
     ("felt_stigma", "f8"),
     ("reach", "f8"),  # a neighbourhood, as a share of the ring
-    ("idle_below", "f8", 2),  # by sex: the career luck under which there is no income
+    ("idle_below", "f8", 2),  # by sex: the career draw under which there is no income
     ("value_weight", "f8", 2),  # by the chooser's sex
     ("social_weight", "f8", 2),
     ("means_weight", "f8", 2),
@@ -38,17 +38,17 @@ _CLOCK = [
 ]
 
 
-def flat_record(sections: list[Section], extra: list[Any]) -> Numbers:
+def flat_record(sections: list[Section], extra: list[Any]) -> KernelRecord:
     """One row that holds every plain number of the sections, and zeroed `extra` fields."""
     numbers = {name: value for section in sections for name, value in section if not isinstance(value, tuple)}
-    row = Numbers((*((name, "f8") for name in numbers), *extra))
+    row = KernelRecord((*((name, "f8") for name in numbers), *extra))
     for name, value in numbers.items():
         if not isinstance(value, str):
             row[name] = value
     return row
 
 
-def parameter_record(scenario: Scenario) -> Numbers:
+def parameter_record(scenario: Scenario) -> KernelRecord:
     par = flat_record([Law(), *(getattr(scenario, name) for name in WORLD_TABLES)], _CLOCK)
     market, economy = scenario.market, scenario.economy
     par["felt_stigma"] = Law().stigma
@@ -71,7 +71,7 @@ def parameter_record(scenario: Scenario) -> Numbers:
     return par
 
 
-def enact(par: Numbers, law: Law) -> None:
+def enact(par: KernelRecord, law: Law) -> None:
     for name, value in law:
         par[name] = get_args(Inheritance).index(value) if name == "inheritance" else value
 

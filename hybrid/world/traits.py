@@ -9,8 +9,8 @@ from math import sqrt
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, clip, inline, logistic
-from hybrid.world.luck import Bits, Purpose, mix, normal, uniform
 from hybrid.world.records import EXTRAVERTED, FEMALE, MAX_AGE, NEUROTIC, NOBODY
+from hybrid.world.rng import Bits, Purpose, mix, normal, uniform
 
 # From 2,216 adults in the SAPA project (Revelle and colleagues, 2010; the `bfi` data of R's psych
 # package), in the order of BIG_FIVE. The gaps are women's means less men's, in standard deviations.
@@ -41,10 +41,10 @@ _NEVER = -1000
 
 
 @inline
-def death_age(survival: Table, luck: float, youngest: int, oldest: int) -> int:
+def death_age(survival: Table, draw: float, youngest: int, oldest: int) -> int:
     """The age at death, by inverse transform, given that it lies in youngest..oldest."""
     level = survival[oldest].survival
-    level += (survival[youngest - 1].survival - level) * (1 - luck)
+    level += (survival[youngest - 1].survival - level) * (1 - draw)
     age = youngest
     while age < min(oldest, MAX_AGE) and survival[age].survival >= level:
         age += 1
@@ -52,7 +52,7 @@ def death_age(survival: Table, luck: float, youngest: int, oldest: int) -> int:
 
 
 @inline
-def endow(child: Row, people: Table, par: Row) -> None:
+def draw_traits(child: Row, people: Table, par: Row) -> None:
     """Fill in a person whose key, sex and parents' slots are set."""
     bits = mix(mix(par.seed, Purpose.TRAITS.value), child.key)
     child.spouse, child.last_birth, child.vetoed = NOBODY, _NEVER, _NEVER

@@ -8,7 +8,6 @@ When a marriage ends in life, the wealth that each gained during it, inheritance
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, inline, kernel, logistic
-from hybrid.world.luck import Purpose, mix, normal
 from hybrid.world.records import (
     AGREEABLE,
     COMPANION,
@@ -18,8 +17,9 @@ from hybrid.world.records import (
     Ending,
     Event,
     Transfer,
-    note,
+    log_event,
 )
+from hybrid.world.rng import Purpose, mix, normal
 from hybrid.world.state import World
 
 #: Ending a union notes at most its end and a division of property.
@@ -95,7 +95,7 @@ def part(person: Row, kind: int, ending: int) -> None:
 @inline
 def note_ending(log: Table, union: Row, who: int, other: int, ending: int) -> None:
     union.ended = True
-    event = note(log, Event.UNION_ENDED, who, other)
+    event = log_event(log, Event.UNION_ENDED, who, other)
     event.union, event.detail, event.amount = union.id, ending, union.kind
 
 
@@ -114,7 +114,7 @@ def end(union: Row, side: int, ending: int, people: Table, log: Table) -> None:
         if abs(owed) >= 1:
             payer.wealth -= abs(owed)
             payee.wealth += abs(owed)
-            event = note(log, Event.TRANSFER, payer.id, payee.id)
+            event = log_event(log, Event.TRANSFER, payer.id, payee.id)
             event.detail, event.amount = Transfer.DIVISION.value, abs(owed)
 
 
@@ -134,10 +134,10 @@ def enforce_limit(world: World) -> None:
         over = [slot for slot in union["pair"] if companions[slot] > limit]
         if over and union["kind"] == COMPANION:
             dissolve(world, row, over[0], Ending.LAW)
-    sweep(world)
+    remove_ended(world)
 
 
-def sweep(world: World) -> None:
+def remove_ended(world: World) -> None:
     """Drop the rows of unions that have ended."""
     world.union_store.shrink(_sweep(world.unions))
 

@@ -13,8 +13,8 @@ import numpy as np
 from hybrid.world.economy import Means
 from hybrid.world.jealousy import adapt_openness
 from hybrid.world.kernel import Row, Table, clip, inline, kernel
-from hybrid.world.luck import Bits, Purpose, mix, normal, salt, uniform
-from hybrid.world.records import ADULT_AGE, NEUROTIC, Event, note
+from hybrid.world.records import ADULT_AGE, NEUROTIC, Event, log_event
+from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.traits import social_capital, standing
 
@@ -22,7 +22,7 @@ from hybrid.world.traits import social_capital, standing
 _RESOURCES_MEAN, _RESOURCES_SPREAD = -0.2, 0.9
 
 
-def take_stock(world: World, homes: Table, means: Means) -> None:
+def update_wellbeing(world: World, homes: Table, means: Means) -> None:
     _take_stock(world.people, homes, *means, world.ages, world.par, world.log(len(world.people)))
 
 
@@ -30,13 +30,13 @@ def take_stock(world: World, homes: Table, means: Means) -> None:
 def _take_stock(
     people: Table, homes: Table, living: Table, command: Table, ages: Table, par: Row, events: Table
 ) -> None:
-    luck = salt(par, Purpose.LIFE)
+    stream = stream_key(par, Purpose.LIFE)
     for slot, person in enumerate(people):
         age = par.year - person.born
         if age < ADULT_AGE:
             continue
         home = homes[slot]
-        _drift(person, mix(luck, person.key), command[slot], ages[person.sex, age], par, events)
+        _drift(person, mix(stream, person.key), command[slot], ages[person.sex, age], par, events)
         person.jealousy, person.exclusive = home.jealousy, home.exclusive
         adapt_openness(person, home.non_exclusive, par)
         points = par.wellbeing_base + par.money_points * living[slot]
@@ -53,7 +53,7 @@ def _drift(person: Row, bits: Bits, command: float, peers: Row, par: Row, events
     person.friends = carry * person.friends + shock * normal(bits, 1)
     if uniform(bits, 1) < par.illness_chance:
         person.health -= par.illness_size
-        note(events, Event.ILLNESS, person.id, 0)
+        log_event(events, Event.ILLNESS, person.id, 0)
     person.resources = (command - peers.means - _RESOURCES_MEAN) * (1 / _RESOURCES_SPREAD)
     person.value = person.looks + person.health + peers.value
     person.social = social_capital(person, par)

@@ -5,28 +5,28 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from hybrid.world import agreements, births, consent, courtship, maintenance, search
-from hybrid.world.bonds import live_together
 from hybrid.world.economy import earn_and_spend
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.matching import match
-from hybrid.world.mortality import bury
+from hybrid.world.mortality import remove_dead
 from hybrid.world.questions import Answers, Questions
+from hybrid.world.relationships import update_unions
 from hybrid.world.state import World
-from hybrid.world.union import enforce_limit, sweep
-from hybrid.world.wellbeing import take_stock
+from hybrid.world.union import enforce_limit, remove_ended
+from hybrid.world.wellbeing import update_wellbeing
 from hybrid.world.yearly import Year, close_year
 
 Asking = Generator[Questions, Answers, Year]
 Deliver = Callable[[World, Table], None]
 
 
-def live_year(world: World, deliver: Deliver = births.deliver) -> Asking:
+def simulate_year(world: World, deliver: Deliver = births.deliver) -> Asking:
     """Yield each batch of questions, take its answers, and return the year.
 
     Deaths come first, so that nobody marries or conceives in a year that they do not see out.
     """
     _begin_year(world)
-    departed, unclaimed = bury(world)
+    departed, unclaimed = remove_dead(world)
 
     courtships = search.meet(world, *(yield from _ask(search.ask(world))))
     courtships = courtship.add_companions(world, courtships)
@@ -36,7 +36,7 @@ def live_year(world: World, deliver: Deliver = births.deliver) -> Asking:
 
     engaged = courtship.index(world, courtships)
     disclosures = yield from _ask(consent.ask(world, courtships, engaged))
-    consent.hear(world, courtships, engaged, *disclosures)
+    consent.apply_answers(world, courtships, engaged, *disclosures)
     match(world, courtships)
     agreements.bind(world, *disclosures)
     agreements.bind(world, *offers, courtships)
@@ -54,16 +54,16 @@ def live_year(world: World, deliver: Deliver = births.deliver) -> Asking:
 
 def update(world: World, departed: Table, unclaimed: float) -> Year:
     """The part of the year in which nobody is asked anything."""
-    sweep(world)
-    homes = live_together(world)
+    remove_ended(world)
+    homes = update_unions(world)
     means, books = earn_and_spend(world, unclaimed)
-    take_stock(world, homes, means)
+    update_wellbeing(world, homes, means)
     return close_year(world, homes, books, departed)
 
 
 def step(world: World, answer: Callable[[Questions], Answers], deliver: Deliver = births.deliver) -> Year:
-    """Live one year, with `answer` called on each batch."""
-    asking = live_year(world, deliver)
+    """Simulate one year, with `answer` called on each batch."""
+    asking = simulate_year(world, deliver)
     try:
         questions = next(asking)
         while True:

@@ -3,7 +3,7 @@ from math import inf, nan
 import numpy as np
 import pytest
 
-from hybrid.analysis.agreement import Choice, agreement
+from hybrid.analysis.agreement import PairedChoice, agreement
 from hybrid.analysis.intervals import Interval, interval
 from hybrid.analysis.measures import envy
 from hybrid.analysis.rationality import worse_off
@@ -55,10 +55,10 @@ def test_a_bound_needs_equivalence_and_the_worst_part_settles_a_claim():
 def test_a_fallback_is_counted_and_never_agrees():
     rows = agreement(
         [
-            (Choice("accept", "A", "model", "accept", "refuse"), 3),
-            (Choice("accept", "C", "model", "accept", "accept"), 1),
-            (Choice("accept", "C", "fallback", "refuse", "refuse"), 4),
-            (Choice("reply", "C", "model", "accept", "accept"), 9),
+            (PairedChoice("accept", "A", "model", "accept", "refuse"), 3),
+            (PairedChoice("accept", "C", "model", "accept", "accept"), 1),
+            (PairedChoice("accept", "C", "fallback", "refuse", "refuse"), 4),
+            (PairedChoice("reply", "C", "model", "accept", "accept"), 9),
         ]
     )
     found = [(it["tier"], it["decisions"], it["agreement"], it["fallback_rate"]) for it in rows]

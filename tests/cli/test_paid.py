@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 import hybrid
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from tests.support.gateway import bill
 from tests.support.runs import (
     MODELS,
@@ -110,7 +110,7 @@ def test_the_estimate_holds_the_spend_of_servers_that_choose_at_random(law):
 
 @pytest.mark.parametrize("sdk", ["openai", "anthropic"])
 def test_a_batch_is_collected_after_a_restart_and_gives_the_same_run_at_half_the_price(tmp_path, sdk):
-    class Impatient(Watcher):
+    class Impatient(ProgressCallback):
         def note(self, line):
             raise KeyboardInterrupt
 

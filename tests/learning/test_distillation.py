@@ -8,7 +8,7 @@ from hybrid.crowd.learned import LearnedPolicy
 from hybrid.crowd.rules import RulePolicy
 from hybrid.crowd.weights import Weights
 from hybrid.learning.examples import FALLBACK, MODEL, examples
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.world import search
 from tests.support.runs import all_bytes, cli, one, served, small
 from tests.support.server import Server, decline, preferring
@@ -36,7 +36,7 @@ def path(tmp_path_factory):
 
 def test_the_examples_are_the_stored_decisions(path):
     with hybrid.open_run(path) as run:
-        sources = examples(run, Watcher())["source"]
+        sources = examples(run, ProgressCallback())["source"]
     for source, name in ((MODEL, "model"), (FALLBACK, "fallback")):
         stored = one(
             path, "SELECT COUNT(*) FROM decisions WHERE source = :name AND kind != 'reply'", name=name

@@ -1,3 +1,5 @@
+import copy
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -62,3 +64,23 @@ def test_an_empty_episode_ends(keys):
     for _ in range(200):
         env.step({})
     assert env.agents == []
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_goes_on_as_the_original_does_and_leaves_it_alone(duplicate):
+    def play(env, seen, steps):
+        history = []
+        for _ in range(steps):
+            last = {agent: np.flatnonzero(it["action_mask"])[-1] for agent, it in seen.items()}
+            seen, rewards, *_ = env.step({agent: it for agent, it in last.items() if agent[-1] in "1234"})
+            history.append((rewards, {agent: it["observation"].tolist() for agent, it in seen.items()}))
+        return seen, history
+
+    env = duplicate(hybrid.parallel_env(hybrid.Scenario.load(agents=60, years=8)))
+    seen, _ = env.reset(seed=3)
+    for steps in (0, 2, 7):
+        seen, _ = play(env, seen, steps)
+        _, foreseen = play(duplicate(env), seen, 9)
+        seen, history = play(env, seen, 9)
+        assert history == foreseen
+    assert any(any(rewards.values()) for rewards, _ in history)

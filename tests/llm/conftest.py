@@ -1,7 +1,7 @@
 import pytest
 from tenacity import wait_fixed
 
-from hybrid.llm import line
+from hybrid.llm import connection
 from hybrid.llm.journal import MemoryJournal
 from tests.support.server import Server
 
@@ -19,4 +19,4 @@ def journal():
 
 @pytest.fixture(autouse=True)
 def short_backoff(monkeypatch):
-    monkeypatch.setattr(line, "_BACKOFF", wait_fixed(0.005))
+    monkeypatch.setattr(connection, "_BACKOFF", wait_fixed(0.005))

@@ -3,9 +3,9 @@ from contextlib import closing
 import pytest
 
 from hybrid.errors import InputError, Paused
-from hybrid.llm import served
-from hybrid.llm.budget import leave_out_the_past
-from hybrid.llm.estimate import Tally, estimate
+from hybrid.llm import remote_model
+from hybrid.llm.budget import exclude_inherited_cost
+from hybrid.llm.estimate import DryRunJournal, estimate
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import MemoryJournal
 from hybrid.llm.prices import Tokens, price_of
@@ -59,7 +59,7 @@ def test_a_fork_pays_nothing_for_the_past_and_has_its_own_budget(server, journal
     server.behaviour = long_winded
     play(settings_for(server), journal, people=10)
     inherited = MemoryJournal(journal.calls)
-    leave_out_the_past(inherited)
+    exclude_inherited_cost(inherited)
     with closing(Gateway(settings_for(server, budget_usd=0.001), inherited)) as gateway:
         for year, people in ((1, 10), (2, 1)):
             gateway.gather(talk(gateway, OPENAI, person, 1, year) for person in range(people))
@@ -80,7 +80,7 @@ def test_a_key_with_no_price_needs_a_price_or_a_cap(server, journal, monkeypatch
 
 def test_with_no_key_and_no_price_it_runs_free_under_a_cap(server, monkeypatch):
     assert play(settings_for(server, "openai/anything"))[1]["cost_usd"] == 0
-    monkeypatch.setattr(served, "DEFAULT_TOKENS", 3000)
+    monkeypatch.setattr(remote_model, "DEFAULT_TOKENS", 3000)
     with pytest.raises(Paused, match=r"llm\.budget_tokens"):
         play(settings_for(server, "openai/anything"), people=50)
 
@@ -107,7 +107,7 @@ def negotiate(settings, journal, **options):
 
 @pytest.mark.parametrize("behaviour", [at_random, agree, refuse, long_winded])
 def test_the_estimate_holds_the_spend(server, journal, behaviour):
-    settings, tally = settings_for(server), Tally()
+    settings, tally = settings_for(server), DryRunJournal()
     expected = estimate(tally, settings, negotiate(settings, tally, dry_run=True).rounds)
     assert server.received == 0
     server.behaviour = behaviour
@@ -119,14 +119,14 @@ def test_the_estimate_holds_the_spend(server, journal, behaviour):
 
 
 def test_the_estimate_of_a_tiny_run_leaves_room_for_one_long_conversation():
-    tally = Tally()
+    tally = DryRunJournal()
     play(LLM(model=OPENAI), tally, dry_run=True)
     assert estimate(tally, LLM(model=OPENAI), 1).calls.high >= 12
 
 
 def test_the_estimate_halves_for_batches_is_exact_for_the_script_and_admits_an_unknown_price():
     def of(**keys):
-        settings, tally = LLM(**keys), Tally()
+        settings, tally = LLM(**keys), DryRunJournal()
         return estimate(tally, settings, negotiate(settings, tally, dry_run=True).rounds)
 
     assert of(model=OPENAI, batch=True).cost_usd.high == pytest.approx(of(model=OPENAI).cost_usd.high / 2)

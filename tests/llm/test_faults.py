@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from hybrid.errors import InputError, Paused
-from hybrid.llm import line, pace
-from hybrid.llm.access import Access
+from hybrid.llm import concurrency, connection
+from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.faults import from_status
 from tests.support.gateway import GOOD, OPENAI, SDKS, bill, play, settings_for
 from tests.support.server import TRANSIENT, Server
@@ -130,7 +130,7 @@ def test_each_passing_status_is_retried_by_one_layer_and_is_never_a_fallback(
     server, journal, model, monkeypatch
 ):
     waits = []
-    monkeypatch.setattr(line, "_BACKOFF", lambda state: waits.append(state.attempt_number) or 0)
+    monkeypatch.setattr(connection, "_BACKOFF", lambda state: waits.append(state.attempt_number) or 0)
     server.plan = [408, 409, 429, 500, 502, 503, 529]
     [answer], usage = play(settings_for(server, model), journal)
     assert (answer.source, usage["calls"], server.received, len(waits)) == ("model", 1, 8, 7)
@@ -148,9 +148,9 @@ def test_payment_required_pauses_at_once(server, model):
 
 def test_a_server_that_queues_is_sent_fewer_at_once(monkeypatch):
     now = [1.0]
-    monkeypatch.setattr(pace, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(concurrency, "time", SimpleNamespace(monotonic=lambda: now[0]))
     settings = settings_for(None, base_url="http://127.0.0.1:1/v1")
-    rate, queue, waits = pace.Pace(Access.to(OPENAI, settings), settings), [1.0], []
+    rate, queue, waits = concurrency.ConcurrencyLimiter(Endpoint.to(OPENAI, settings), settings), [1.0], []
     for _ in range(300):
         # It answers one at a time, in 4 s each, so 32 in the queue would pass the time-out of 120 s.
         now[0] += 4

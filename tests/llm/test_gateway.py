@@ -8,12 +8,12 @@ from dataclasses import replace
 import pytest
 
 from hybrid.errors import InputError, Paused, ReplayMismatch
-from hybrid.llm.access import Access
 from hybrid.llm.calls import EMBEDDING_SCALE, Call, Place
+from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.gateway import Gateway
+from hybrid.llm.hashing import HashedRequest
 from hybrid.llm.journal import MemoryJournal
 from hybrid.llm.providers import connect
-from hybrid.llm.question import Question
 from hybrid.scenario.llm import LLM, TRANSPORT_KEYS
 from hybrid.scenario.section import validate
 from tests.support.gateway import (
@@ -96,7 +96,7 @@ def test_a_miss_or_an_edit_in_a_replay_names_the_year_and_call(journal):
 
 def test_the_hash_is_pinned_and_covers_what_is_asked_but_not_how_it_travels():
     def digest(asked=None, **settings):
-        return Question.of(asked or request(OPENAI), LLM(**settings)).hash
+        return HashedRequest.of(asked or request(OPENAI), LLM(**settings)).hash
 
     # A new value here would orphan every transcript.
     assert digest() == "1:913c19fef9c25a7159bfde169d52f8cf"
@@ -233,5 +233,5 @@ def test_litellm_is_told_to_fetch_and_load_nothing_before_its_import(monkeypatch
     for variable in wanted:
         monkeypatch.delenv(variable, raising=False)
     monkeypatch.setattr(builtins, "__import__", watched)
-    connect(Access.to(LITELLM, LLM()), LLM())
+    connect(Endpoint.to(LITELLM, LLM()), LLM())
     assert seen[0] == wanted

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import hybrid
 from hybrid.errors import InputError
-from hybrid.llm.answers import read_answers
-from hybrid.llm.parsing import Unusable, parse
+from hybrid.llm.inbox_answers import read_answers
+from hybrid.llm.parsing import UnusableReply, parse
 from hybrid.text import storable
 from tests.support.gateway import GOOD, Turn
 from tests.support.mutation import RANDOMS, examples, spoil, spoilt_text
@@ -32,7 +32,7 @@ def spoilt(luck, answer):
 @given(RANDOMS)
 def test_a_reply_is_unusable_or_holds_the_choice_that_is_read_from_it(luck):
     reply = spoilt(luck, GOOD)
-    with suppress(Unusable):
+    with suppress(UnusableReply):
         turn = parse(reply, Turn)
         assert turn.move == GOOD["move"]
         assert turn.speech == storable(turn.speech)
@@ -42,7 +42,7 @@ def test_a_reply_is_unusable_or_holds_the_choice_that_is_read_from_it(luck):
     "reply", ['{"' * 500_000, '{"speech": ' + "[" * 21 + "]" * 21 + "}"], ids=["broken", "deep"]
 )
 def test_a_reply_past_a_limit_is_unusable(reply):
-    with pytest.raises(Unusable, match=r"too much broken|too deeply"):
+    with pytest.raises(UnusableReply, match=r"too much broken|too deeply"):
         parse(reply, Turn)
 
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid.llm.parsing import Unusable, parse
+from hybrid.llm.parsing import UnusableReply, parse
 from hybrid.text import storable
 from tests.support.gateway import GOOD, Turn
 
@@ -51,7 +51,7 @@ def test_choices_inside_a_nullable_object_are_respelt():
     ids=range(11),
 )
 def test_a_choice_is_never_guessed(reply):
-    with pytest.raises(Unusable):
+    with pytest.raises(UnusableReply):
         parse(reply, Turn)
 
 

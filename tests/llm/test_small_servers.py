@@ -5,11 +5,11 @@ import json
 import pytest
 
 from hybrid.errors import InputError, Paused
-from hybrid.llm import line
-from hybrid.llm.access import Access
-from hybrid.llm.dialect import Dialect
+from hybrid.llm import connection
+from hybrid.llm.capabilities import Capabilities
+from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.providers import connect
-from hybrid.llm.providers.base import Prompt
+from hybrid.llm.providers.base import ProviderRequest
 from hybrid.scenario.llm import LLM
 from tests.support.gateway import ANTHROPIC, GOOD, OPENAI, bill, play, settings_for
 from tests.support.server import Reply, Server
@@ -45,7 +45,7 @@ def test_a_server_that_knows_only_the_basics_is_found_out_once(journal, model):
 
 @pytest.mark.parametrize("model", LOCAL)
 def test_one_that_crashes_instead_pauses_soon_and_names_the_setting_that_helps(journal, model, monkeypatch):
-    monkeypatch.setattr(line, "_FIRST_PATIENCE", 0)
+    monkeypatch.setattr(connection, "_FIRST_PATIENCE", 0)
     with Basic() as server:
         server.status = 500
         with pytest.raises(Paused, match=r"llm\.prompt_only"):
@@ -97,8 +97,8 @@ def test_a_short_context_stops_at_once_with_the_fix():
 def test_only_openai_itself_is_sent_its_cache_marks(server, monkeypatch):
     monkeypatch.setenv("OPENAI_API_KEY", "anything")
     settings = LLM(model=OPENAI)
-    prompt = Prompt(("shared", "persona"), "Hello.", "{}", 16, Dialect())
-    body = connect(Access.to(OPENAI, settings), settings)._body(prompt)
+    prompt = ProviderRequest(("shared", "persona"), "Hello.", "{}", 16, Capabilities())
+    body = connect(Endpoint.to(OPENAI, settings), settings)._body(prompt)
     assert body["prompt_cache_options"] == {"mode": "explicit"}
     marks = [part["prompt_cache_breakpoint"] for part in body["messages"][0]["content"]]
     assert marks == [{"mode": "explicit"}] * 2

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from tests.support.company import OPEN, Play, played, served_by
+from tests.support.driver import OPEN, Play, played, served_by
 from tests.support.server import Asked, Server, at_random
 
 

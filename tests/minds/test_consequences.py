@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hybrid.world.records import Event
-from tests.support.company import Play, played, scenario_of, served_by
+from tests.support.driver import Play, played, scenario_of, served_by
 from tests.support.server import Server, preferring
 
 WILLING = preferring("accept", "propose", "look", "marriage", "unchanged", 0)
@@ -27,7 +27,7 @@ def test_a_model_that_agrees_and_one_that_refuses_make_different_worlds_for_the_
     assert married(yes) > married(no) + 0.4
     # The same crowd agents in both worlds: those whom a willing persona married.
     spouses = {tie.id for it in yes.stories[-1].situations for tie in it.ties}
-    spouses -= {it.person_id for it in yes.all("seated") + no.all("seated")}
+    spouses -= {it.person_id for it in yes.all("selected") + no.all("selected")}
     wed, spurned = (it.world.people[np.isin(it.world.people["id"], list(spouses))] for it in (yes, no))
     assert min(len(wed), len(spurned)) >= 3
     assert np.mean(spurned["spouse"] >= 0) <= 0.7

@@ -8,16 +8,16 @@ import hybrid
 from hybrid.errors import InputError
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.journal import MemoryJournal
-from hybrid.minds.interview import Interviewer, Subject
-from hybrid.minds.questionnaires import load_questionnaire
+from hybrid.minds.interviews.interviewer import Interviewer, Subject
+from hybrid.minds.interviews.questionnaires import load_questionnaire
 from hybrid.minds.scripted.words import number
-from tests.support.company import scenario_of, served_by
+from tests.support.driver import scenario_of, served_by
 from tests.support.runs import cli, transcript_of, views, written
 from tests.support.server import Server, decline, preferring
 
 
 def subject(play, person, year):
-    persona = next(it for it in play.all("seated") if it.person_id == person)
+    persona = next(it for it in play.all("selected") if it.person_id == person)
     now = next(it for it in play.stories[year].situations if it.person_id == person)
     memories = [it for it in play.all("memories") if it.person_id == person]
     return Subject(persona.identity, persona.traits, now, memories)

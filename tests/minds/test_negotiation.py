@@ -6,9 +6,9 @@ from collections import Counter
 import pytest
 
 from hybrid.llm.journal import MemoryJournal
-from hybrid.minds.memory import TOPICS
+from hybrid.minds.negotiation.scenes import TOPICS
 from hybrid.world.records import Event
-from tests.support.company import OPEN, Play, played, scenario_of, served_by, whole
+from tests.support.driver import OPEN, Play, played, scenario_of, served_by, whole
 from tests.support.server import Server, decline, preferring
 
 
@@ -102,7 +102,7 @@ def test_a_newcomer_who_steps_back_forms_no_union():
 
 
 def test_the_crowds_lines_are_scripted_and_take_no_call(overheard):
-    personas = {it.person_id for it in overheard.play.all("seated")}
+    personas = {it.person_id for it in overheard.play.all("selected")}
     lines = [line for talk in overheard.play.all("conversations") for line in talk.utterances]
     assert {line.speaker_id for line in lines if line.by_persona} <= personas
     assert {(it.source, it.thought, bool(it.text)) for it in lines if not it.by_persona} == {

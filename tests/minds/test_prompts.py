@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.minds.scenes import search
+from hybrid.minds.negotiation.scenes import search
 from hybrid.world import courtship
-from hybrid.world.promises import betray
+from hybrid.world.promises import break_promise
 from hybrid.world.questions import MAINTAIN
 from hybrid.world.records import NOBODY, Ending, Promise
 from hybrid.world.union import dissolve
-from tests.support.company import Play, played, scenario_of, served_by, whole
+from tests.support.driver import Play, played, scenario_of, served_by, whole
 from tests.support.runs import written
 from tests.support.server import Server, at_random
 from tests.support.server.protocols import tokens
@@ -30,7 +30,7 @@ class Betrayals(Play):
             young = {it.person_id for it in self.stories[0].situations if it.age < 55}
             for row, union in enumerate(world.unions):
                 if world.people["id"][union["pair"][0]] in young and not union["ended"]:
-                    betray(union, 1, Promise.EXCLUSIVITY.value, world.people, world.par, world.log(1))
+                    break_promise(union, 1, Promise.EXCLUSIVITY.value, world.people, world.par, world.log(1))
                     dissolve(world, row, union["pair"][1], Ending.LEFT)
         return answers
 
@@ -91,7 +91,7 @@ def test_prompts_owe_nothing_to_tiers_the_year_of_death_or_a_partners_feelings()
         people["dies"][people["dies"] > 1] += 7
 
     def partners_jealousy(play):
-        personas = [it.person_id for it in play.all("seated")]
+        personas = [it.person_id for it in play.all("selected")]
         crowd = ~np.isin(play.world.people["id"], personas)
         play.world.unions["jealousy"][crowd[play.world.unions["pair"]]] = 0.9
 
@@ -118,7 +118,7 @@ def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies(
             earlier = len(server.requests)
             asking = scenario_of(agents=1000, fraction=0.004, **settings | {"personas__ask_anyway": 1})
             monkeypatch.setattr(search, "PLAN_YEARS", 0)
-            play.company._house = replace(play.company._house, settings=asking.personas)
+            play.driver._services = replace(play.driver._services, settings=asking.personas)
             play.live()
     sizes = [tokens(whole(it) + json.dumps(it.schema, separators=",:")) for it in server.requests]
     assert sizes[earlier:]
@@ -126,7 +126,7 @@ def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies(
 
 
 def test_every_call_restates_the_persona(overheard):
-    identities = {it.person_id: it.identity for it in overheard.play.all("seated")}
+    identities = {it.person_id: it.identity for it in overheard.play.all("selected")}
     for call in overheard.play.journal.calls:
         me, system = identities[call.place.person_id], overheard.sent[call.place.key].system
         assert all(part in system for part in (me.name, me.personality, me.backstory))
@@ -134,7 +134,7 @@ def test_every_call_restates_the_persona(overheard):
 
 def test_a_speaker_knows_the_others_work_and_it_stays_the_same(scripted):
     prompts = {call.place.key: call.user for call in scripted.journal.calls}
-    personas, told = {it.person_id: it for it in scripted.all("seated")}, {}
+    personas, told = {it.person_id: it for it in scripted.all("selected")}, {}
     for talk in (it for it in scripted.all("conversations") if len(it.people) == 2):
         for line in (it for it in talk.utterances if it.thought):
             [other] = set(talk.people) - {line.speaker_id}

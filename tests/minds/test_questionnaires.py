@@ -1,7 +1,7 @@
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.minds.questionnaires import bundled_questionnaires, load_questionnaire
+from hybrid.minds.interviews.questionnaires import bundled_questionnaires, load_questionnaire
 from hybrid.scenario.files import bundled
 from tests.support.runs import written
 

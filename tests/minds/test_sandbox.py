@@ -3,7 +3,7 @@
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.minds.templates import Templates
+from hybrid.minds.prompts.templates import Templates
 from hybrid.scenario.materials import Materials
 
 WORD = '{% set a = "x" | replace("x", "0123456789") | replace("0", "0123456789") %}'

@@ -6,7 +6,7 @@ import pytest
 
 import hybrid
 from benchmarks.crashes import kills
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from tests.support.postgres import shared_server
 from tests.support.runs import cli, finish, flags, one, served, small, spawn, views
 from tests.support.server import Server, at_random
@@ -54,8 +54,8 @@ def test_a_running_run_can_be_read_refuses_a_second_writer_and_pauses_on_ctrl_c(
 
 
 def test_sigterm_pauses_too(tmp_path):
-    class Terminate(Watcher):
-        def lived(self, year, *_, **__):
+    class Terminate(ProgressCallback):
+        def year_done(self, year, *_, **__):
             assert signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
             if year == 2:
                 signal.raise_signal(signal.SIGTERM)

@@ -6,7 +6,7 @@ import pytest
 
 import hybrid
 from hybrid.errors import InputError, ReplayMismatch
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from tests.support.runs import Interrupt, cli, one, query, small, transcript_of, views
 
 
@@ -41,8 +41,8 @@ def test_a_paused_run_resumes_and_so_does_its_replay(tmp_path):
 
 
 def test_ctrl_c_before_the_founding_is_a_pause_too(tmp_path):
-    class Hasty(Watcher):
-        def doing(self, activity):
+    class Hasty(ProgressCallback):
+        def status(self, activity):
             if "Founding" in activity:
                 raise KeyboardInterrupt
 

@@ -6,7 +6,7 @@ import pytest
 
 import hybrid
 from hybrid.llm import inbox
-from hybrid.orchestrator import sitting
+from hybrid.orchestrator import setup
 from hybrid.scenario import updating
 from hybrid.scenario.materials import mind_files
 from tests.support.runs import Notes, cli, one, query, records, served, small, written
@@ -28,7 +28,7 @@ def reword(tmp_path, monkeypatch):
 def upgrade(reword, monkeypatch):
     def install():
         reword()
-        for module in (sitting, inbox):
+        for module in (setup, inbox):
             monkeypatch.setattr(module, "fingerprint", lambda: "later")
 
     return install

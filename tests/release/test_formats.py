@@ -9,7 +9,7 @@ from xxhash import xxh3_64_hexdigest
 
 import hybrid
 from hybrid.review.coding.records import Mark, Memo, Rating
-from hybrid.store.asides import AsideJournal
+from hybrid.store.post_run_journal import PostRunJournal
 from tests.support.review import reviewing
 from tests.support.runs import cli, query
 
@@ -33,17 +33,17 @@ def assert_views(path, names):
 
 def assert_codings(path):
     with reviewing(path) as reader:
-        notebook = reader.volume.notebook
-        names = {code.id: code.name for code in notebook.codes()}
-        marks = [(it.by, it.by_model, names[it.code]) for it in notebook.standing(Mark)]
+        codings = reader.corpus.codings
+        names = {code.id: code.name for code in codings.codes()}
+        marks = [(it.by, it.by_model, names[it.code]) for it in codings.standing(Mark)]
         assert marks == [("openai/loopback", True, "boundary"), ("example", False, "疑い 😀")]
-        for mark in notebook.standing(Mark):
+        for mark in codings.standing(Mark):
             assert (
-                reader.volume.entry(mark.entry).passage(mark.passage).text[mark.start : mark.end]
+                reader.corpus.entry(mark.entry).passage(mark.passage).text[mark.start : mark.end]
                 == mark.quote
             )
-        assert [memo.text for memo in notebook.standing(Memo)] == ["An example memo,\nmodel-written."]
-        assert (len(notebook.standing(Rating)), notebook.read_by()["example", False]) == (2, {"c1", "c2"})
+        assert [memo.text for memo in codings.standing(Memo)] == ["An example memo,\nmodel-written."]
+        assert (len(codings.standing(Rating)), codings.read_by()["example", False]) == (2, {"c1", "c2"})
         assert "Soren has been mentioning one name" in reader.page("/runs/734513/entries/c1").words
 
 
@@ -55,7 +55,7 @@ def test_the_run_opens_with_its_views_its_snapshots_and_its_codings(run):
         assert len(opened.state(0)["id"]) == 80
         (persona, *_) = opened.query("SELECT person_id FROM personas")
     assert cli("interview", run, "--person", persona["person_id"], "--year", 1, "Are you happy?").code == 0
-    assert [call.place.purpose for call in AsideJournal(run / "asides.jsonl").calls] == ["coding"]
+    assert [call.place.purpose for call in PostRunJournal(run / "asides.jsonl").calls] == ["coding"]
 
 
 def test_the_transcript_replays_and_takes_the_exported_codings(tmp_path):

@@ -1,6 +1,10 @@
-"""The model can change without breaking what was released: a changed copy of it passes the same tests."""
+"""The model can change without breaking what was released: a changed copy of it passes the same tests.
+
+The changes include the examples of docs/extending.md: a yearly column, a lever and a topic.
+"""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,9 +22,6 @@ CHANGES = [
         "        person.tier = ",
         "        person.spirits += 1\n        person.tier = ",
     ),
-    # A new yearly column.
-    ("hybrid/world/yearly.py", "    tax_rate: float\n", "    tax_rate: float\n    women: int\n"),
-    ("hybrid/world/yearly.py", "        *books,\n", "        *books,\n        women,\n"),
     # A new mechanism, which is off in edition 1.
     (
         "hybrid/scenario/parameters.py",
@@ -30,22 +31,43 @@ CHANGES = [
     ("hybrid/scenario/editions.py", "...]] = {", '...]] = {"economy.windfall": (0.0, 500.0),'),
     (
         "hybrid/world/year.py",
-        "    sweep(world)\n",
-        '    sweep(world)\n    world.people["wealth"] += world.scenario.economy.windfall\n',
+        "    remove_ended(world)\n",
+        '    remove_ended(world)\n    world.people["wealth"] += world.scenario.economy.windfall\n',
     ),
 ]
 IN_EFFECT = """
-import sys, hybrid
+import os, sys, hybrid
 from tests.support.release import released
-from tests.support.runs import one, small
+from tests.support.runs import cli, one, small
+os.chdir(sys.argv[1])
 old, new = (hybrid.run(small({"personas.fraction": 0}, edition=it)).metrics for it in (1, 2))
-assert new["wealth"] > old["wealth"] and new["women"] > 0
-run = released("scripted", sys.argv[1] + "/run")
-assert one(run, "SELECT COUNT(women) FROM yearly") == 0
-hybrid.fork(run, 8, sys.argv[1] + "/fork", {"years": 10})
-assert one(sys.argv[1] + "/fork", "SELECT COUNT(women) FROM yearly") == 11
-assert one(sys.argv[1] + "/fork", "SELECT MIN(year) FROM calls WHERE prompt LIKE '%Take your time.%'") == 9
+assert new["wealth"] > old["wealth"] and new["grieving"] > 0
+
+assert one(released("scripted", "run"), "SELECT COUNT(grieving) FROM yearly") == 0
+hybrid.fork("run", 8, "fork", {"years": 16, "law.marriage_age": 60})
+assert one("fork", "SELECT COUNT(grieving) FROM yearly") == 17
+assert "Grieving adults" in cli("show", "fork").out
+assert one("fork", "SELECT MIN(year) FROM calls WHERE prompt LIKE '%Take your time.%'") == 9
+wed = "FROM unions JOIN people p ON p.id = a_id WHERE kind = 'spouse' AND start_year > 8"
+assert (one("fork", f"SELECT MIN(start_year - birth_year) {wed}") or 60) >= 60
+assert one("fork", "SELECT COUNT(*) FROM texts WHERE text LIKE '%before the age of 60%'") > 0
+assert one("fork", "SELECT COUNT(*) FROM utterances WHERE text LIKE '%Another five years%'") > 0
+assert one("fork", "SELECT COUNT(*) FROM memories WHERE text LIKE '%about time together%'") > 0
+assert hybrid.replay("fork", "again", strict=True).checks["requests"] >= 8
+
+hybrid.run(small(), "new")
+assert one("new", "SELECT COUNT(*) FROM conversations WHERE topic = 'time' AND changes LIKE '%promised%'") > 0
+assert hybrid.replay("new", "new-again", strict=True).checks["requests"] == 6
 """
+
+
+def from_the_manual():
+    """Each diff has one line that is already there, or else makes a new file."""
+    for name, diff in re.findall(
+        r"```diff\n--- (.*?)\n(.*?)```", (ROOT / "docs/extending.md").read_text("utf-8"), re.S
+    ):
+        lines = diff.splitlines(keepends=True)
+        yield name, "".join(it[1:] for it in lines if it[0] == " "), "".join(it[1:] for it in lines)
 
 
 @pytest.mark.slow
@@ -54,8 +76,8 @@ def test_a_new_field_column_wording_and_mechanism_break_no_released_run(tmp_path
     for name in ("hybrid", "tests", "benchmarks", "memory", "personas", "prompts", "replays"):
         shutil.copytree(ROOT / name, tree / name, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", tree)
-    for name, old, new in CHANGES:
-        source = (tree / name).read_text("utf-8")
+    for name, old, new in (*CHANGES, *from_the_manual()):
+        source = (tree / name).read_text("utf-8") if old else ""
         assert source.count(old) == 1, (name, old)
         (tree / name).write_text(source.replace(old, new), "utf-8")
     for template in (tree / "prompts" / "scenes").glob("*.j2"):

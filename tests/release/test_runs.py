@@ -9,7 +9,7 @@ import pytest
 import hybrid
 from hybrid.crowd.spaces import ACTIONS
 from hybrid.learning.examples import examples
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from tests.support.release import RELEASE, STORED, archive, assert_whole, hashed, past, released, transcript
 from tests.support.review import reviewing
 from tests.support.runs import Notes, cli, one, query, records
@@ -75,7 +75,7 @@ def test_it_is_interviewed_exported_and_read_for_distilling(name, db, tmp_path):
     for form in ("markdown", "qdpx", "graphml"):
         assert cli("export", run, "--format", form, "--out", tmp_path / f"all.{form}", *at(db)).code == 0
     with hybrid.open_run(run, db=db) as opened:
-        found = examples(opened, Watcher())[["id", "other_id", "action", "source"]].tolist()
+        found = examples(opened, ProgressCallback())[["id", "other_id", "action", "source"]].tolist()
     assert (
         hashed([[*ids, ACTIONS[action], source] for *ids, action, source in found]) == RUNS[name]["examples"]
     )
@@ -173,8 +173,8 @@ def test_codings_and_addresses_outlast_an_upgrade(tmp_path):
     hybrid.replay(transcript("paid"), tmp_path / "again")
     assert cli("merge", tmp_path / "again", archive() / "codings.jsonl").code == 0
     with reviewing(run) as kept, reviewing(tmp_path / "again") as merged:
-        assert kept.volume.key == merged.volume.key == RUNS["paid"]["key"]
-        assert list(kept.volume.notebook.codes()) == list(merged.volume.notebook.codes()) != []
+        assert kept.corpus.key == merged.corpus.key == RUNS["paid"]["key"]
+        assert list(kept.corpus.codings.codes()) == list(merged.corpus.codings.codes()) != []
 
 
 @pytest.mark.parametrize("world", RELEASE["worlds"], ids=lambda it: it["digest"][:6])

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from hybrid.review.coding.tallies import Work
+from hybrid.review.coding.statistics import CodingStatistics
 from tests.support.runs import cli
 
 #: The two coders of the first example in Krippendorff (2011), Computing Krippendorff's Alpha-Reliability.
@@ -24,7 +24,7 @@ def code_as(reader, coder, values):
 def test_the_page_gives_the_published_alpha_and_counts_only_what_two_people_read(reader):
     code_as(reader, "Meg", BINARY[0] + "1.")
     code_as(reader, "Owen", BINARY[1] + ".0")
-    cli("code", reader.volume.location.path)
+    cli("code", reader.corpus.location.path)
     # Agreed on 6 of 10, and by chance on 0.2 * 0.4 + 0.8 * 0.6: kappa is 0.04 / 0.44.
     words = reader.page("/agreement", unit="entry").words
     assert "money 0.091 0.095 1 1 3 5 60%" in words
@@ -36,8 +36,8 @@ def test_the_page_gives_the_published_alpha_and_counts_only_what_two_people_read
 def test_alpha_takes_a_third_coder_who_read_less(reader):
     for coder, values in {"A": "1100", "B": "1000", "C": "11.."}.items():
         code_as(reader, coder, values)
-    work = Work.of(reader.volumes)
-    rows = work.agreement(reader.volume.notebook.codes(), tuple(work.coders[:2]), "entry")
+    work = CodingStatistics.of(reader.corpora)
+    rows = work.agreement(reader.corpus.codings.codes(), tuple(work.coders[:2]), "entry")
     # Ten values, five of each. Only the second unit has pairs that differ: 4, over 3 - 1.
     assert [row.alpha for row in rows if row.code.name == "money"] == [pytest.approx(1 - 9 * 2 / 50)]
 
@@ -46,11 +46,11 @@ def test_counts_are_by_law_and_the_speaker_s_tier_and_leave_a_model_out(reader):
     talk, passage = reader.talks[0], reader.talks[0].passages[0]
     for coder in ("Ada", "Bo"):
         reader.named(coder).code(talk, "money")
-    cli("code", reader.volumes[1].location.path)
+    cli("code", reader.corpora[1].location.path)
     assert "up to 2 companions sps" in reader.page("/counts").words
     work, tier_of = (
-        Work.of(reader.volumes),
-        lambda it: f"tier {reader.volume.index.person(it.speaker_id).tier}",
+        CodingStatistics.of(reader.corpora),
+        lambda it: f"tier {reader.corpus.index.person(it.speaker_id).tier}",
     )
     counts = work.counts(work.people, "law and tier")
     assert list(counts.coded.values()) == [{("up to 2 companions", "sps", tier_of(passage)): 1}]
@@ -64,10 +64,10 @@ def test_removing_one_code_changes_neither_the_agreement_nor_the_counts_of_anoth
     code_as(reader, "Meg", "110")
     code_as(reader, "Owen", "1.0")
     reader.named("Owen").code(reader.talks[1], "boundary")
-    codes = {code.name: code for code in reader.volume.notebook.codes()}
+    codes = {code.name: code for code in reader.corpus.codings.codes()}
 
     def of_money():
-        work = Work.of(reader.volumes)
+        work = CodingStatistics.of(reader.corpora)
         (row,) = work.agreement([codes["money"]], tuple(work.coders), "entry")
         return row, work.counts(work.coders[1:], "law").read
 

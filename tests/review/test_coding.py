@@ -17,8 +17,8 @@ from tests.support.runs import cli, small
 
 def standing(path):
     with reviewing(path) as reader:
-        notebook = reader.volume.notebook
-        return notebook.codes(), notebook.standing(Mark), notebook.standing(Memo)
+        codings = reader.corpus.codings
+        return codings.codes(), codings.standing(Mark), codings.standing(Memo)
 
 
 def test_coding_leaves_every_file_of_the_run_as_it_was(copy):
@@ -55,34 +55,34 @@ def test_two_coders_in_two_servers_at_once_lose_nothing(copy):
 
 def test_a_stale_edit_is_refused_and_a_removed_code_brings_its_codings_back(reader):
     reader.code(reader.talks[0], "money")
-    notebook, other = reader.volume.notebook, reader.named("Bo")
-    money = next(code for code in notebook.codes() if code.name == "money")
+    codings, other = reader.corpus.codings, reader.named("Bo")
+    money = next(code for code in codings.codes() if code.name == "money")
     other.post("/codes", id=money.id, seen_at=money.at, name="means", definition="Bo's words")
     assert "Bo's words" in reader.post("/codes", 409, id=money.id, seen_at=money.at, name="cash").text
     assert "already" in reader.post("/codes", 409, name="MEANS").text
     reader.post("/codes", name="money")
     assert reader.page("/search", code="means").results == [reader.talks[0].key]
     assert reader.page("/search", code="money").results == []
-    assert reader.volumes[1].notebook.codes() == notebook.codes()
+    assert reader.corpora[1].codings.codes() == codings.codes()
 
-    (mark,) = notebook.standing(Mark)
+    (mark,) = codings.standing(Mark)
     assert "Ada's" in other.post(f"{reader.run}/remove", 400, id=mark.id).text
     other.post(f"{reader.run}/remove", id=money.id)
-    assert notebook.standing(Mark) == []
+    assert codings.standing(Mark) == []
     other.post(f"{reader.run}/remove", id=money.id, restore=1)
-    assert notebook.standing(Mark) == [mark]
+    assert codings.standing(Mark) == [mark]
 
 
 def test_a_memo_is_its_coder_s_to_change_and_can_be_brought_back(reader):
-    memos, notebook = f"{reader.run}/entries/{reader.talks[0].key}/memos", reader.volume.notebook
+    memos, codings = f"{reader.run}/entries/{reader.talks[0].key}/memos", reader.corpus.codings
     reader.post(memos, text="First.")
-    (memo,) = notebook.standing(Memo)
+    (memo,) = codings.standing(Memo)
     reader.named("Bo").post(memos, 400, id=memo.id, text="Mine now.")
     reader.post(memos, id=memo.id, text="Second.")
     reader.post(f"{reader.run}/remove", id=memo.id)
     assert "you removed restore Second." in reader.page("/memos").words
     reader.post(f"{reader.run}/remove", id=memo.id, restore=1)
-    assert [it.text for it in notebook.standing(Memo)] == ["Second."]
+    assert [it.text for it in codings.standing(Memo)] == ["Second."]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_a_blind_coder_sees_neither_the_law_nor_anybody_else_s_work(reader):
     address = f"{reader.run}/entries/{talk.key}"
     reader.code(talk, "money")
     reader.post(f"{address}/memos", text="Ada's hunch")
-    cli("code", reader.volume.location.path)
+    cli("code", reader.corpus.location.path)
     blind = reader.named("Bo", blind=True)
     blind.code(talk, "boundary")
     telling = ("Ada", "sps", "monogamy", "up to 2", "tier", "cheap policy", "Model-labelled")
@@ -123,7 +123,7 @@ def test_a_blind_coder_sees_neither_the_law_nor_anybody_else_s_work(reader):
     assert blind.page("/search", code="money").results == []
     for page in (reader.run, "/counts", "/agreement", "/twins", f"{address}/calls/0"):
         assert "blind mode" in blind.page(page, 403).words
-    assert [mark.blind for mark in reader.volume.notebook.marks(by_model=False)] == [False, True]
+    assert [mark.blind for mark in reader.corpus.codings.marks(by_model=False)] == [False, True]
 
 
 def test_neither_a_memory_of_the_law_nor_a_refused_merge_unblinds(reader, tmp_path):
@@ -132,7 +132,7 @@ def test_neither_a_memory_of_the_law_nor_a_refused_merge_unblinds(reader, tmp_pa
     repeal = {"reforms": [{"year": 1, "law": {"max_companions": 0}}]}
     hybrid.run(small(repeal, years=2), tmp_path / "repealed")
     with reviewing(tmp_path / "repealed") as opened:
-        memory = next(it for it in opened.volume.index.entries.values() if it.states_the_law)
+        memory = next(it for it in opened.corpus.index.entries.values() if it.states_the_law)
         address, blind = f"{opened.run}/entries/{memory.key}", opened.named("Bo", blind=True)
         assert memory.passages[0].text in opened.page(address).text
         assert "blind mode" in blind.page(address, 403).words
@@ -156,7 +156,7 @@ def test_copies_merge_to_the_same_state_in_either_order_and_any_number_of_times(
             reader.post(f"{reader.run}/entries/{reader.talks[1].key}/memos", text=f"{coder}\u2028says\r\nso")
     assert send(theirs, ours, "1") == 3
     with reviewing(theirs) as opened:
-        opened.named("Bo").post(f"{opened.run}/remove", id=opened.volume.notebook.standing(Mark)[0].id)
+        opened.named("Bo").post(f"{opened.run}/remove", id=opened.corpus.codings.standing(Mark)[0].id)
     assert (send(ours, theirs, "2"), send(theirs, ours, "3"), send(theirs, ours, "4")) == (3, 1, 0)
     codes, marks, memos = standing(ours)
     assert (codes, marks, memos) == standing(theirs)
@@ -238,11 +238,11 @@ def test_a_wrong_codebook_is_explained(tmp_path, content, told):
 
 def test_an_own_codebook_replaces_the_starter_and_never_undoes_an_edit(reader, tmp_path):
     reader.post("/codes/upload?name=mine.csv", 200, content=b"name\nfirst\nsecond\n")
-    first, _ = reader.volumes[1].notebook.codes()
+    first, _ = reader.corpora[1].codings.codes()
     reader.post("/codes", id=first.id, seen_at=first.at, name="renamed")
     (tmp_path / "mine.csv").write_text("name\nfirst\nsecond\nthird\n")
-    import_codebook(reader.volume, read_codebook(tmp_path / "mine.csv"))
-    assert [code.name for code in reader.volume.notebook.codes()] == ["renamed", "second", "third"]
+    import_codebook(reader.corpus, read_codebook(tmp_path / "mine.csv"))
+    assert [code.name for code in reader.corpus.codings.codes()] == ["renamed", "second", "third"]
     assert reader.post("/codes/upload?name=mine.csv", 400, content=b"x").text.startswith("mine.csv")
 
 
@@ -251,4 +251,4 @@ def test_a_file_cannot_take_the_codebook_past_its_limit(reader):
     many = "\n".join(["name", *(f"code {number}" for number in range(491))])
     assert "at most 500" in reader.post("/codes/upload?name=a.csv", 400, content=many.encode()).text
     reader.post("/codes/upload?name=a.csv", 200, content=many.replace("code 490", "money").encode())
-    assert len(reader.volume.notebook.codes()) == 500
+    assert len(reader.corpus.codings.codes()) == 500

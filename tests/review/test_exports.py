@@ -31,11 +31,11 @@ def exported(awkward, tmp_path):
     memos = f"{awkward.run}/entries/{talk.key}/memos"
     awkward.post(memos, text=MEMO)
     awkward.post(memos, text="On two words.", passage=speech.key, start=0, end=4)
-    cli("code", awkward.volume.location.path)
+    cli("code", awkward.corpus.location.path)
 
     def export(form, *more):
         out = tmp_path / f"out{len(more)}.{form}"
-        done = cli("export", awkward.volume.location.path, "--format", form, "--out", out, *more)
+        done = cli("export", awkward.corpus.location.path, "--format", form, "--out", out, *more)
         assert done.code == 0, done.err
         return out
 
@@ -84,7 +84,7 @@ def test_a_qdpx_fits_the_schema_and_its_passages_are_where_it_says(
 def test_tables_hold_every_row_and_no_cell_is_a_formula(exported, awkward):
     sheets, columns = exported("csv"), exported("parquet")
     tables = {file.stem: pyarrow.parquet.read_table(file).to_pylist() for file in columns.iterdir()}
-    for name, rows in views(awkward.volume.location.path).items():
+    for name, rows in views(awkward.corpus.location.path).items():
         assert sorted(tables[name], key=repr) == rows
     assert [row["quote"] for row in tables["codings"]] == list(QUOTES)
     assert {row["model"] for row in tables["model_labelled_codings"]} == {"scripted"}

@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 import hybrid
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.review.corpus.lives import life_of
 from hybrid.review.corpus.twins import Twins, twin_of
 from tests.support.postgres import shared_server
@@ -18,9 +18,9 @@ from tests.support.runs import small
 
 def listed(reader, **filters):
     """The entries on every page of a search in the first run."""
-    page = reader.page("/search", run=reader.volume.key, **filters)
+    page = reader.page("/search", run=reader.corpus.key, **filters)
     pages = int(found[1]) if (found := re.search(r"Page 1 of (\d+)", page.words)) else 1
-    more = [reader.page("/search", run=reader.volume.key, page=n, **filters) for n in range(2, pages + 1)]
+    more = [reader.page("/search", run=reader.corpus.key, page=n, **filters) for n in range(2, pages + 1)]
     return [key for each in (page, *more) for key in each.results]
 
 
@@ -59,19 +59,19 @@ def crawl(reader):
 def test_each_filter_finds_what_sql_finds(reader, filters, condition):
     lines = "conversations c JOIN utterances u ON conversation_id = c.id"
     sql = f"SELECT DISTINCT c.id FROM {lines} WHERE {condition}"
-    expected = sorted(f"c{row['id']}" for row in reader.volume.run.query(sql))
+    expected = sorted(f"c{row['id']}" for row in reader.corpus.run.query(sql))
     assert 0 < len(expected) < len(reader.talks)
     assert sorted(listed(reader, **filters)) == expected
 
 
 def test_people_jealousy_sources_and_cjk_filter_too(reader, awkward):
-    who = reader.volume.index.person(reader.talks[0].speakers[0])
+    who = reader.corpus.index.person(reader.talks[0].speakers[0])
     theirs = [talk.key for talk in reader.talks if who.id in talk.people]
     assert listed(reader, person=who.id) == listed(reader, person=f'"{who.name.upper()}"') == theirs
     jealous = listed(reader, jealousy=0.1)
     assert 0 < len(jealous) < len(reader.talks)
-    for talk in map(reader.volume.entry, jealous):
-        states = [reader.volume.run.state(year) for year in (talk.year - 1, talk.year)]
+    for talk in map(reader.corpus.entry, jealous):
+        states = [reader.corpus.run.state(year) for year in (talk.year - 1, talk.year)]
         assert (
             max(max(it["jealousy"][it["id"] == each], default=0) for it in states for each in talk.speakers)
             > 0.09
@@ -81,7 +81,7 @@ def test_people_jealousy_sources_and_cjk_filter_too(reader, awkward):
         ({"source": "fallback"}, "fallback"),
         *(({"q": it}, "model") for it in ["醋", "嫉妬", "질투"]),
     ]:
-        expected = {f"c{row['id']}" for row in awkward.volume.run.query(by_source, {"source": source})}
+        expected = {f"c{row['id']}" for row in awkward.corpus.run.query(by_source, {"source": source})}
         assert expected
         assert set(listed(awkward, **filters)) == expected
 
@@ -89,12 +89,12 @@ def test_people_jealousy_sources_and_cjk_filter_too(reader, awkward):
 def test_a_sample_is_seeded_stratified_and_nested(reader):
     topics = Counter(talk.topic for talk in reader.talks)
     sample = listed(reader, sample=len(topics), allocation="equal")
-    assert {reader.volume.entry(key).topic for key in sample} == set(topics)
+    assert {reader.corpus.entry(key).topic for key in sample} == set(topics)
     assert sample == listed(reader, sample=len(topics), allocation="equal")
     assert set(listed(reader, sample=8)) < set(listed(reader, sample=12))
     assert set(listed(reader, sample=8)) != set(listed(reader, sample=8, seed=2))
     first = next(
-        it for it in reader.page("/search", run=reader.volume.key, sample=8).links if "/entries/" in it
+        it for it in reader.page("/search", run=reader.corpus.key, sample=8).links if "/entries/" in it
     )
     following = next(it["href"] for _, it in reader.page(first).tags if it.get("rel") == "next")
     assert f"/{listed(reader, sample=8)[1]}?" in following
@@ -102,7 +102,7 @@ def test_a_sample_is_seeded_stratified_and_nested(reader):
 
 def test_a_conversation_shows_all_that_was_recorded_and_leads_to_its_call(reader):
     talk = next(it for it in reader.talks if it.terms and it.changes and it.turns[0].recalls)
-    address, ask = f"{reader.run}/entries/{talk.key}", reader.volume.run.query
+    address, ask = f"{reader.run}/entries/{talk.key}", reader.corpus.run.query
     words = reader.page(address).words
     lines = ask("SELECT * FROM utterances WHERE conversation_id = :id", {"id": talk.id})
     for line in lines:
@@ -126,20 +126,20 @@ def test_every_line_carries_its_source(awkward):
     for talk in awkward.talks:
         html = awkward.request("GET", f"{awkward.run}/entries/{talk.key}").text
         shown.update(re.findall(r'<span class="source (\w+)"[^>]*>\w+</span>\s*</header>', html))
-    recorded = awkward.volume.run.query("SELECT source FROM utterances")
+    recorded = awkward.corpus.run.query("SELECT source FROM utterances")
     assert shown == Counter(row["source"] for row in recorded)
     assert set(shown) == {"model", "scripted", "fallback"}
 
 
 def test_a_life_has_its_ties_its_course_and_the_evidence_of_its_reflections(reader):
-    run = reader.volume.run
+    run = reader.corpus.run
     reflection = run.query("SELECT * FROM memories WHERE kind = 'reflection' AND cites != '[]'")[0]
     me = reflection["person_id"]
     page = reader.page(f"{reader.run}/people/{me}")
     assert f"#m{json.loads(reflection['cites'])[0]}" in page.links
     crowd = run.query("SELECT mother_id AS id FROM people WHERE birth_year = 2 AND driver = 'rule'")[0]["id"]
     for person in (me, crowd):
-        life = life_of(reader.volume, person)
+        life = life_of(reader.corpus, person)
         close = run.query(
             "SELECT a_id + b_id - :me AS id FROM unions WHERE :me IN (a_id, b_id) "
             "UNION SELECT id FROM people WHERE :me IN (mother_id, father_id)",
@@ -158,7 +158,7 @@ def test_twins_are_the_same_people_and_part_only_after_a_fork(originals, tmp_pat
         originals / "sps", 3, tmp_path / "fork", {"law.childcare_subsidy": 0, "law.max_companions": 0}
     )
     with reviewing(originals / "sps", tmp_path / "fork") as reader:
-        first, second = reader.volumes
+        first, second = reader.corpora
         assert [second.law_in(year) for year in (3, 4)] == ["up to 2 companions", "monogamy"]
         partings = {
             person: Twins((life_of(first, person), life_of(second, person))).parting
@@ -185,11 +185,11 @@ def test_a_card_s_name_does_not_part_two_lives(tmp_path):
     hybrid.run(small(years=0), tmp_path / "plain")
     hybrid.run(small({"personas.roster": str(tmp_path / "cards.csv")}, years=0), tmp_path / "named")
     with reviewing(tmp_path / "named", tmp_path / "plain") as reader:
-        named = reader.volume.run.query("SELECT id FROM people WHERE name LIKE '% Ray'")
-        kin = [tie.person.id for row in named for tie in life_of(reader.volume, row["id"]).ties]
+        named = reader.corpus.run.query("SELECT id FROM people WHERE name LIKE '% Ray'")
+        kin = [tie.person.id for row in named for tie in life_of(reader.corpus, row["id"]).ties]
         assert len(kin) >= 3
         for person in kin:
-            assert Twins(tuple(life_of(volume, person) for volume in reader.volumes)).parting is None
+            assert Twins(tuple(life_of(corpus, person) for corpus in reader.corpora)).parting is None
 
 
 def test_nothing_that_anybody_wrote_becomes_markup_on_any_page(awkward):
@@ -199,7 +199,7 @@ def test_nothing_that_anybody_wrote_becomes_markup_on_any_page(awkward):
     awkward.named("Bo").code(talk, "money", speech, "<img")
     awkward.post(f"{awkward.run}/entries/{talk.key}/memos", text=f"</textarea>{NASTY}")
     (person,) = (
-        it for it in awkward.volume.index.personas if awkward.volume.index.person(it).name == NASTY_NAME
+        it for it in awkward.corpus.index.personas if awkward.corpus.index.person(it).name == NASTY_NAME
     )
     life = f"{awkward.run}/people/{person}"
     awkward.post(f"{life}/interview", question=NASTY, year=1)
@@ -220,7 +220,7 @@ def test_a_transcript_opens_directly_and_keeps_its_codings_beside_it(originals, 
     path = tmp_path / "sent.jsonl.gz"
     shutil.copy(originals / "sps" / "transcript.jsonl.gz", path)
     with reviewing(path, originals / "monogamy") as opened, reviewing(originals / "sps") as lived:
-        assert opened.volume.index.entries == lived.volume.index.entries
+        assert opened.corpus.index.entries == lived.corpus.index.entries
         assert "not re-simulated" in opened.page("/").words
         assert len(crawl(opened)) > 15
         opened.page(next(it for it in opened.page("/twins").links if "/twin/" in it))
@@ -234,8 +234,8 @@ def test_a_transcript_opens_directly_and_keeps_its_codings_beside_it(originals, 
 def test_a_running_run_shows_each_year_as_it_is_committed(originals, tmp_path):
     seen = []
 
-    class Looking(Watcher):
-        def lived(self, year, *_, **__):
+    class Looking(ProgressCallback):
+        def year_done(self, year, *_, **__):
             if year == 2:
                 self.app = reviewing(tmp_path / "run")
                 self.reader = self.app.__enter__()
@@ -246,7 +246,7 @@ def test_a_running_run_shows_each_year_as_it_is_committed(originals, tmp_path):
     assert "of 8, running" in seen[0][0]
     assert 0 < seen[0][1] < seen[-1][1]
     with reviewing(originals / "sps") as finished:
-        assert watcher.reader.volume.index.entries == finished.volume.index.entries
+        assert watcher.reader.corpus.index.entries == finished.corpus.index.entries
     watcher.app.__exit__(None, None, None)
 
 
@@ -258,7 +258,7 @@ def test_a_run_with_no_personas_and_one_on_postgresql_open(originals, tmp_path):
     db = shared_server().url()
     hybrid.replay(originals / "sps", tmp_path / "served", db=db)
     with reviewing(tmp_path / "served", originals / "sps", db=db) as reader:
-        assert reader.volume.index.entries == reader.volumes[1].index.entries
+        assert reader.corpus.index.entries == reader.corpora[1].index.entries
         assert len(crawl(reader)) > 15
 
 

@@ -36,8 +36,8 @@ def test_a_model_s_labels_are_marked_kept_apart_and_paid_for_once(copy):
     assert (done["llm"]["live_calls"], again["llm"]["live_calls"], server.received) == (5, 0, 5)
     assert not any(re.search("sps|monogamy|tier", asked.system + asked.user) for asked in server.requests)
     with reviewing(path) as opened:
-        reader, notebook = opened.named("Ada"), opened.volume.notebook
-        ratings, marks = notebook.standing(Rating), notebook.standing(Mark)
+        reader, codings = opened.named("Ada"), opened.corpus.codings
+        ratings, marks = codings.standing(Rating), codings.standing(Mark)
         assert done["mean_consistency"] == sum(it.score for it in ratings) / len(ratings)
         assert {(it.by, it.by_model) for it in (*marks, *ratings)} == {(MODELS["openai"], True)}
         assert reader.page("/search", code="any").results == []
@@ -47,7 +47,7 @@ def test_a_model_s_labels_are_marked_kept_apart_and_paid_for_once(copy):
         assert "Model-labelled" in reader.page(address).words
         where = first.model_dump(include={"code", "passage", "start", "end"})
         reader.post(f"{address}/marks", suggestion=first.id, **where)
-        assert [it.adopted_from for it in notebook.marks(by_model=False)] == [MODELS["openai"]]
+        assert [it.adopted_from for it in codings.marks(by_model=False)] == [MODELS["openai"]]
 
 
 def test_a_new_codebook_replaces_the_suggestions_and_a_refusal_is_no_reading(copy, tmp_path):
@@ -61,7 +61,7 @@ def test_a_new_codebook_replaces_the_suggestions_and_a_refusal_is_no_reading(cop
         assert code(path, server, "--only", "sample=4").json["unusable"] == 1
     with reviewing(path) as reader:
         assert [len(reader.page("/search", suggested=it).results) for it in ("money", "fear")] == [0, 3]
-        assert [len(keys) for keys in reader.volume.notebook.read_by().values()] == [3]
+        assert [len(keys) for keys in reader.corpus.codings.read_by().values()] == [3]
 
 
 def test_the_budget_pauses_it_and_the_run_s_own_model_is_never_called_unasked(copy):
@@ -85,5 +85,5 @@ def test_the_same_suggestions_again_add_no_record(copy):
     for _ in range(2):
         assert cli("code", path, "--json").json["suggestions"] > 0
         with reviewing(path) as reader:
-            sizes.append(len(reader.volume.notebook.history))
+            sizes.append(len(reader.corpus.codings.history))
     assert sizes[0] == sizes[1]

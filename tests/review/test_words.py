@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from hybrid.review.coding.suggesting import locate
 from hybrid.review.corpus.sampling import allocate
-from hybrid.review.corpus.words import Query, fold
+from hybrid.review.corpus.words import TextQuery, fold
 from hybrid.review.markup import excerpt
 
 
@@ -39,7 +39,7 @@ from hybrid.review.markup import excerpt
     ],
 )
 def test_words_are_found_in_any_script(typed, text, found):
-    query = Query.parse(typed)
+    query = TextQuery.parse(typed)
     assert query.matches(fold(text)) == (found is not None)
     if found:
         assert [text[start:end] for start, end in query.spans(text)] == found
@@ -48,7 +48,7 @@ def test_words_are_found_in_any_script(typed, text, found):
 @given(st.text(max_size=12), st.text(max_size=400))
 def test_any_query_marks_real_stretches_and_an_excerpt_invents_nothing(typed, text):
     text = f"{text} {typed} {text}".replace("…", "")
-    spans = Query.parse(typed).spans(text)
+    spans = TextQuery.parse(typed).spans(text)
     assert all(0 <= start < end <= len(text) for start, end in spans)
     assert "".join(piece for piece, _ in excerpt(text, spans)).removeprefix("… ").removesuffix(" …") in text
 

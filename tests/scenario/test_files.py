@@ -7,8 +7,8 @@ import pytest
 
 from hybrid.errors import InputError
 from hybrid.minds.identity import load_cards, load_culture
+from hybrid.minds.interviews.questionnaires import load_questionnaire
 from hybrid.minds.memory import load_profile
-from hybrid.minds.questionnaires import load_questionnaire
 from hybrid.scenario.files import bundled, parse_csv, parse_toml, read_text
 from hybrid.scenario.materials import gather_for
 from hybrid.scenario.scenario import Scenario

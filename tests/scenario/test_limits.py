@@ -43,7 +43,7 @@ def test_a_chain_of_files_has_an_end(tmp_path):
 
 
 def test_a_population_that_outgrows_the_limit_stops_the_run(monkeypatch):
-    monkeypatch.setattr("hybrid.orchestrator.simulation.MAX_LIVING", 200)
+    monkeypatch.setattr("hybrid.orchestrator.engine.MAX_LIVING", 200)
     with pytest.raises(InputError, match="grown past the limit"):
         hybrid.run(small({"personas.fraction": 0}))
 

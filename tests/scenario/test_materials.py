@@ -3,7 +3,7 @@ import json
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.minds.identity import Cast
+from hybrid.minds.identity import IdentityBuilder
 from hybrid.minds.memory import load_profile
 from hybrid.scenario import materials as module
 from hybrid.scenario.files import bundled
@@ -37,7 +37,7 @@ def test_stored_materials_need_no_file_and_name_no_path(tmp_path):
     memory.unlink()
 
     restored = Materials(json.loads(stored))
-    cast = Cast(restored)
+    cast = IdentityBuilder(restored)
     assert cast.identity(some_facts(), cast.cards[0]).name == "Ada Okoro"
     assert load_profile(restored).retrieval.limit == 3
     assert str(tmp_path) not in stored

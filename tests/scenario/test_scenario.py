@@ -103,5 +103,6 @@ def test_reforms_pile_up_in_order_of_year():
 
 
 def test_the_manual_lists_todays_parameters():
-    script = runpy.run_path(str(Path(__file__).parents[2] / "docs/parameters.py"))
-    assert script["page"]() == script["PAGE"].read_text(encoding="utf-8"), "run python docs/parameters.py"
+    script = runpy.run_path(str(Path(__file__).parents[2] / "docs/tables.py"))
+    stale = [path.name for path, text in script["pages"]().items() if path.read_text("utf-8") != text]
+    assert not stale, "run python docs/tables.py"

@@ -9,11 +9,11 @@ import tomli_w
 
 import hybrid
 from hybrid.errors import InputError, Paused
-from hybrid.llm.line import vet
+from hybrid.llm.connection import validate_model
 from hybrid.scenario.layers import nested
 from hybrid.scenario.materials import gather_for
 from hybrid.store.folder import Folder
-from hybrid.studies.lab import Bench, study
+from hybrid.studies.runner import StudyConfig, study
 from tests.support.runs import MODELS, cli, one, served, small, written
 from tests.support.server import Server
 
@@ -106,7 +106,7 @@ def test_a_server_that_wants_no_key_can_be_named_in_a_file(theirs, server):
 def test_a_study_that_goes_on_does_not_take_the_files_address_for_the_users(theirs, server, tmp_path):
     def attempt(budget):
         scenario = hybrid.Scenario.load(theirs(served(server)))
-        with study(Bench(tmp_path / "study", budget_usd=budget), "test", {"a": scenario}, {}) as lab:
+        with study(StudyConfig(tmp_path / "study", budget_usd=budget), "test", {"a": scenario}, {}) as lab:
             lab.arms("a", [scenario], 1)
 
     with pytest.raises(Paused):
@@ -120,7 +120,7 @@ def test_credentials_that_cannot_be_held_back_stop_the_run(theirs, server, monke
     monkeypatch.setenv("OPENAI_CUSTOM_HEADERS", "X-Token: private")
     for model in ("litellm/mistral/mistral-small", "openai/text-embedding-3-small"):
         with pytest.raises(InputError, match="would send your credentials"):
-            vet(model, llm)
+            validate_model(model, llm)
 
 
 @pytest.mark.parametrize(
@@ -152,8 +152,8 @@ def test_a_file_alone_spends_no_money(theirs, monkeypatch, asked, given, complai
     model = asked.get("llm.model", MODELS["openai"])
     path, named = theirs({"llm.model": model} | asked), {"llm.model": model} if asked else {}
     with pytest.raises(InputError, match=complaint):
-        vet(model, hybrid.Scenario.load(path, named).llm)
-    assert vet(model, hybrid.Scenario.load(path, named | given).llm)[0].key == KEY
+        validate_model(model, hybrid.Scenario.load(path, named).llm)
+    assert validate_model(model, hybrid.Scenario.load(path, named | given).llm)[0].key == KEY
 
 
 def test_a_card_alone_spends_no_money(server, tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 import hybrid
 from hybrid.errors import InputError
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.store.folder import Folder
 from tests.support.postgres import PASSWORD, shared_server
 from tests.support.runs import all_bytes, cli, flags, one, small, transcript_of, views
@@ -66,8 +66,8 @@ def test_a_copy_of_the_folder_cannot_be_a_second_writer(db, tmp_path):
 
 
 def test_a_server_that_goes_away_pauses_the_run(recorded, db, tmp_path):
-    class Outage(Watcher):
-        def lived(self, year, *_, **__):
+    class Outage(ProgressCallback):
+        def year_done(self, year, *_, **__):
             if year == 3:
                 shared_server().stop()
 

@@ -7,7 +7,7 @@ import pytest
 
 from hybrid.errors import InputError
 from hybrid.scenario.scenario import Scenario
-from hybrid.studies.calibration.observation import Observation
+from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.society import calibrate
 from hybrid.studies.calibration.sources import Sources
 from hybrid.studies.calibration.targets import targets
@@ -54,7 +54,7 @@ def test_a_new_country_is_fitted_plotted_and_usable(tables):
     assert "economy.income_spread" in said["borrowed"]
     assert out.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
 
-    scenario, seen = Scenario.load("monogamy", society=str(out), agents=20_000, years=30), Observation()
+    scenario, seen = Scenario.load("monogamy", society=str(out), agents=20_000, years=30), Demography()
     seen.watch(scenario)
     assert seen.tfr == pytest.approx(1, abs=0.1)
     assert seen.age_at_childbearing == pytest.approx(30.25, abs=1)

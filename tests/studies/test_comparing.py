@@ -4,7 +4,7 @@ import pytest
 import hybrid
 from hybrid.studies import workers
 from hybrid.studies.comparing import differences
-from hybrid.studies.lab import Arm, Bench, study
+from hybrid.studies.runner import Arm, StudyConfig, study
 from tests.support.runs import one, query
 from tests.support.studies import crowd
 
@@ -20,8 +20,8 @@ def test_a_scenario_differs_from_itself_by_exactly_zero():
 
 def test_with_independent_seeds_intervals_cover_zero_nineteen_times_in_twenty():
     scenario = crowd(agents=150, years=4, population={"prehistory": 12})
-    with study(Bench(workers=1), "compare", {"A": scenario}, {}) as lab:
-        (arm,) = lab.arms("", [scenario], 240)
+    with study(StudyConfig(workers=1), "compare", {"A": scenario}, {}) as runner:
+        (arm,) = runner.arms("", [scenario], 240)
     dice, covered = np.random.default_rng(0), []
     for _ in range(500):
         a, b = (Arm([arm.outcomes[at] for at in half]) for half in dice.permutation(240)[:20].reshape(2, 10))
@@ -45,8 +45,8 @@ def test_a_planted_effect_is_found_at_its_size():
 
 def test_the_measures_agree_with_the_stored_rows_of_the_same_run(tmp_path):
     scenario = crowd(overrides={"personas.fraction": 0.05}, agents=600)
-    with study(Bench(workers=1), "compare", {"A": scenario}, {}) as lab:
-        (outcome,) = lab.arms("", [scenario], 1)[0].outcomes
+    with study(StudyConfig(workers=1), "compare", {"A": scenario}, {}) as runner:
+        (outcome,) = runner.arms("", [scenario], 1)[0].outcomes
     result, found = hybrid.run(scenario, path := tmp_path / "run"), outcome["measures"]
     assert (outcome["digest"], outcome["llm"]["calls"]) == (result.digest, result.llm["calls"])
     assert sum(row[-1] for row in outcome["choices"]) == one(path, "SELECT COUNT(*) FROM decisions") > 0
@@ -91,7 +91,7 @@ def test_personas_are_reported_though_the_first_seed_made_no_call(monkeypatch):
         outcome = perform(*order)
         return outcome | {"llm": outcome["llm"] | {"calls": 7 * (outcome["seed"] == 2)}}
 
-    perform = workers.perform
-    monkeypatch.setattr(workers, "perform", calling_on_the_second_seed)
+    perform = workers.run_trial
+    monkeypatch.setattr(workers, "run_trial", calling_on_the_second_seed)
     found = hybrid.compare(crowd("monogamy", agents=50, years=1), crowd(agents=50, years=1), 2, workers=1)
     assert {name: it["calls"] for name, it in found.personas.items()} == {"A": 7, "B": 7}

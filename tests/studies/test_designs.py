@@ -22,7 +22,7 @@ def test_levers_share_an_effect_as_shapley_would():
 
 
 def test_all_three_levers_are_the_whole_of_sps():
-    assert levers.pulled(crowd("monogamy"), crowd("sps"), (True, True, True)) == crowd("sps")
+    assert levers.with_levers(crowd("monogamy"), crowd("sps"), (True, True, True)) == crowd("sps")
 
 
 def test_a_curve_that_is_still_rising_has_not_settled():

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import networkx as nx
 import numpy as np
 
-from hybrid.analysis.network.survey import Survey
+from hybrid.analysis.network.sampler import NetworkSampler
 from hybrid.studies import claims
-from hybrid.studies.lab import Arm
+from hybrid.studies.runner import Arm
 from hybrid.world.records import PERSON, UNION
 
 SIZE = 300
@@ -21,8 +21,8 @@ def verdicts(ties_of, tiers):
         people, unions = np.zeros(SIZE, PERSON), np.zeros(len(ties), UNION)
         people["born"], people["entry_tier"], unions["pair"] = -30, tiers, ties
         scenario = SimpleNamespace(seed=seed, years=1)
-        survey = Survey(SimpleNamespace(year=1, scenario=scenario, people=people, unions=unions))
-        survey.lived()
+        survey = NetworkSampler(SimpleNamespace(year=1, scenario=scenario, people=people, unions=unions))
+        survey.add_year()
         outcomes.append({"measures": survey.measures()})
     return {
         name: claims.claim(name, getattr(claims, name)(Arm(outcomes)))["verdict"]

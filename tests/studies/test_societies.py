@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hybrid.scenario.scenario import Scenario
-from hybrid.studies.calibration.observation import Observation
+from hybrid.studies.calibration.demography import Demography
 from hybrid.world.records import FEMALE, MALE
 
 # TFR, women's and men's life expectancy, and mean age at childbearing in 2023.
@@ -22,7 +22,7 @@ VITAL = {
 
 @cache
 def seen(society):
-    observation = Observation()
+    observation = Demography()
     observation.watch(Scenario.load("monogamy", society=society, agents=30_000, years=30))
     return observation
 
@@ -40,7 +40,7 @@ def test_births_and_deaths_are_those_of_2023(society):
 @pytest.mark.parametrize("society", VITAL)
 @pytest.mark.parametrize("count", ["births", "unions_begun"])
 def test_the_run_starts_with_no_jump(society, count):
-    first, *later = (getattr(figures, count) for figures in seen(society).years[:5])
+    first, *later = (figures[count] for figures in seen(society).years[:5])
     assert abs(first - np.mean(later)) < 4 * np.sqrt(first)
 
 

@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 
 from hybrid.analysis.network.graph import SIBLING, Graph
+from hybrid.learning.graphs.graph_batch import GraphBatch
 from hybrid.learning.graphs.scores import scored
 from hybrid.learning.graphs.tasks import Examples
-from hybrid.learning.graphs.web import Web
 from hybrid.world.records import COMPANION, SPOUSE
 
 #: Most people want companions.
@@ -25,7 +25,9 @@ def graph_with(size, ties, kinds=SIBLING, **columns):
 
 def noisy_web(size, ties, kinds, luck):
     """Its attributes say nothing."""
-    return Web.tied(luck.normal(size=(size, 4)).astype(np.float32), ties, np.broadcast_to(kinds, len(ties)))
+    return GraphBatch.tied(
+        luck.normal(size=(size, 4)).astype(np.float32), ties, np.broadcast_to(kinds, len(ties))
+    )
 
 
 def examples_of(nodes, labels):

@@ -10,7 +10,7 @@ import httpx
 
 from hybrid.review.app.interviews import Interviews
 from hybrid.review.app.server import make_app
-from hybrid.review.corpus.shelf import opening
+from hybrid.review.corpus.catalog import open_runs
 from tests.support.runs import spawn
 from tests.support.server import at_random, decline
 
@@ -63,13 +63,13 @@ class Page(HTMLParser):
 class Reader:
     """One person's browser."""
 
-    def __init__(self, app, volumes, coder=""):
-        self.app, self.volumes, self.coder = app, volumes, coder
-        self.volume, self.run = volumes[0], f"/runs/{volumes[0].key}"
+    def __init__(self, app, corpora, coder=""):
+        self.app, self.corpora, self.coder = app, corpora, coder
+        self.corpus, self.run = corpora[0], f"/runs/{corpora[0].key}"
         self.cookies = httpx.Cookies()
 
     def named(self, coder, *, blind=False):
-        other = Reader(self.app, self.volumes, coder)
+        other = Reader(self.app, self.corpora, coder)
         other.post("/coder", name=coder, blind=int(blind))
         return other
 
@@ -97,7 +97,7 @@ class Reader:
 
     def code(self, entry, name, passage=None, words=None, **more):
         passage = passage or entry.passages[0]
-        words, codes = words or passage.text, self.volume.notebook.codes()
+        words, codes = words or passage.text, self.corpus.codings.codes()
         start = passage.text.index(words)
         where = {"passage": passage.key, "start": start, "end": start + len(words)}
         code = next(code.id for code in codes if code.name == name)
@@ -105,7 +105,7 @@ class Reader:
 
     @property
     def talks(self):
-        return self.volume.index.by_kind["conversation"]
+        return self.corpus.index.by_kind["conversation"]
 
     @property
     def speech(self):
@@ -115,8 +115,8 @@ class Reader:
 
 @contextmanager
 def reviewing(*paths, overrides=None, budget=1.0, db=None):
-    with opening(paths, db) as volumes:
-        yield Reader(make_app(volumes, Interviews(overrides or {}, budget)), volumes)
+    with open_runs(paths, db) as corpora:
+        yield Reader(make_app(corpora, Interviews(overrides or {}, budget)), corpora)
 
 
 @contextmanager

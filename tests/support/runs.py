@@ -11,7 +11,7 @@ from pathlib import Path
 
 import hybrid
 from hybrid.cli import main
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.store.transcript import seal
 from hybrid.store.views import VIEWS
 
@@ -110,11 +110,11 @@ def all_bytes(folder):
     )
 
 
-class Interrupt(Watcher):
+class Interrupt(ProgressCallback):
     def __init__(self, year):
         self.year = year
 
-    def lived(self, year, *_, **__):
+    def year_done(self, year, *_, **__):
         if year == self.year:
             raise KeyboardInterrupt
 
@@ -125,7 +125,7 @@ def written(path, text):
     return path
 
 
-class Notes(Watcher):
+class Notes(ProgressCallback):
     """Keeps each note with how many requests `server` had been sent by then, and the years lived again."""
 
     def __init__(self, server=None):
@@ -134,7 +134,7 @@ class Notes(Watcher):
     def note(self, line):
         self.notes.append((line, self.server and len(self.server.requests)))
 
-    def lived(self, year, *_, again):
+    def year_done(self, year, *_, again):
         self.again += [year] * again
 
     def said(self, words):

@@ -14,11 +14,12 @@ from pydantic import BaseModel
 import hybrid
 from hybrid.cli.app import app
 from hybrid.minds.identity import Card
-from hybrid.minds.kinship import Kin
-from hybrid.minds.memory import EVENTS, Profile
-from hybrid.minds.questionnaires import Questionnaire
+from hybrid.minds.interviews.questionnaires import Questionnaire
+from hybrid.minds.memory import Profile, blanks_of, load_profile
+from hybrid.minds.prompts.kinship import Kin
 from hybrid.review.corpus.search import Filters
 from hybrid.scenario.files import bundled
+from hybrid.scenario.materials import gather_for
 from tests.support.review import reviewing
 from tests.support.runs import MODELS, cli, small, views
 from tests.support.server import Server
@@ -76,7 +77,9 @@ def _choices(parameter):
 def _files():
     for kind, model in (_FILES | {"search": Filters}).items():
         yield from (f"key {kind} {key}" for key in _keys(model))
-    yield from (f"event {name} ${blank}" for name, blanks in EVENTS.items() for blank in ("$", *blanks))
+    profile = load_profile(gather_for(hybrid.Scenario.load()))
+    yield from (f"key profile events.topics = {topic}" for topic in profile.topics)
+    yield from (f"event {name} ${blank}" for name in profile.events for blank in ("$", *blanks_of(name)))
     for folder in ("prompts", "memory", "personas/cultures", "personas/questionnaires", "personas/codebooks"):
         files = (it for it in bundled(folder).rglob("*") if it.is_file())
         yield from (f"file {folder}/{it.relative_to(bundled(folder)).as_posix()}" for it in files)

@@ -5,14 +5,16 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid.crowd.spaces import ACTIONS, INPUTS
-from hybrid.crowd.weights import Layer, Weights
+from hybrid.crowd.weights import DenseLayer, Weights
 
 
 def random_weights(seed=0, scale=0.1, **more):
     """The widths are no multiples of anything that the kernels work in."""
     dice, widths = np.random.default_rng(seed), (len(INPUTS), 9, 6, len(ACTIONS))
     layers = [
-        Layer(*(dice.normal(0, scale, shape).astype(np.float32) for shape in ((inputs, outputs), outputs)))
+        DenseLayer(
+            *(dice.normal(0, scale, shape).astype(np.float32) for shape in ((inputs, outputs), outputs))
+        )
         for inputs, outputs in pairwise(widths)
     ]
     return Weights(tuple(layers), **more)

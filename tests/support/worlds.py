@@ -5,11 +5,12 @@ from hypothesis import strategies as st
 
 from hybrid.crowd.rules import RulePolicy
 from hybrid.scenario.scenario import Scenario
-from hybrid.world.founding import found
-from hybrid.world.questions import Answers, Deal, Terms
+from hybrid.world.founding import create_world
+from hybrid.world.questions import Answers, Deal
 from hybrid.world.records import FEMALE, NOBODY, SPOUSE
 from hybrid.world.state import World
-from hybrid.world.traits import endow
+from hybrid.world.terms import Terms
+from hybrid.world.traits import draw_traits
 from hybrid.world.union import acquaint, begin
 from hybrid.world.year import step
 
@@ -28,7 +29,7 @@ laws = st.fixed_dictionaries(
 
 def founded(preset="sps", overrides=None, **keys):
     scenario = Scenario.load(preset, overrides, **{"agents": 400, **keys})
-    return found(scenario, RulePolicy(scenario))[0]
+    return create_world(scenario, RulePolicy(scenario))[0]
 
 
 def by_rules(world):
@@ -94,7 +95,7 @@ class Village:
         person = self.world.people[slot]
         person["key"], person["id"], person["sex"] = 1000 + slot, slot + 1, sex
         person["born"], person["dies"], person["mother"], person["father"] = -age, 110 - age, NOBODY, NOBODY
-        endow(person, self.world.people, self.world.par)
+        draw_traits(person, self.world.people, self.world.par)
         for name, value in {"place": slot, "fertile": 1, "same_sex": 0, **fields}.items():
             person[name] = value
         self.world.settled, self.world.par["next_person"] = slot + 1, slot + 2

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hybrid.world.economy import earn_and_spend
-from hybrid.world.mortality import bury
+from hybrid.world.measures import gini
+from hybrid.world.mortality import remove_dead
 from hybrid.world.records import COMPANION, MALE, Ending, Event, Transfer
 from hybrid.world.union import dissolve
-from hybrid.world.yearly import gini
 from tests.support.worlds import Village, by_rules, founded, laws, live, of_kind, reckless
 
 W = 600_000.0
@@ -20,10 +20,10 @@ def test_the_books_balance_every_year(seed, law, wild):
     for _ in range(40):
         before = world.people["wealth"].sum()
         figures = live(world, 1, driver)[0].figures
-        flows = figures.income + figures.returns - figures.consumption - figures.taxes
+        flows = figures["income"] + figures["returns"] - figures["consumption"] - figures["taxes"]
         assert world.people["wealth"].sum() == pytest.approx(before + flows, abs=0.01)
-        assert figures.wealth == pytest.approx(before + flows, abs=0.01)
-        assert figures.income == pytest.approx(world.people["income"].sum(dtype=float))
+        assert figures["wealth"] == pytest.approx(before + flows, abs=0.01)
+        assert figures["income"] == pytest.approx(world.people["income"].sum(dtype=float))
         assert world.people["wealth"].min() >= 0
 
 
@@ -38,7 +38,7 @@ def estate(overrides, married=2, outside=3, widow=False, companion=False):
     if companion:
         village.join(other, man, COMPANION)
     village.world.par["year"] = 1
-    _, unclaimed = bury(village.world)
+    _, unclaimed = remove_dead(village.world)
     transfers = of_kind(village.world.events, Event.TRANSFER)
     assert transfers["amount"].sum() == pytest.approx(W)
     assert all(village[t["other"]]["wealth"] == t["amount"] for t in transfers if t["other"])
@@ -86,7 +86,7 @@ def test_the_tax_pays_for_the_childcare_and_no_more():
     figures = live(world, 1)[0].figures
     minors = world.people[world.year - world.people["born"] < 18]
     cared_for = np.count_nonzero((minors["mother"] >= 0) | (minors["father"] >= 0))
-    assert figures.tax_rate * figures.income == pytest.approx(0.8 * 10_000 * cared_for)
+    assert figures["tax_rate"] * figures["income"] == pytest.approx(0.8 * 10_000 * cared_for)
 
 
 def test_the_penalty_compounds_for_mothers_and_spares_fathers():
@@ -101,7 +101,7 @@ def test_the_penalty_compounds_for_mothers_and_spares_fathers():
 
 def test_wealth_keeps_in_proportion_to_income_for_a_century():
     figures = [year.figures for year in live(founded("monogamy", agents=4000, society="usa"), 100)]
-    assert all(4 < f.wealth / f.income < 12 for f in figures)
+    assert all(4 < f["wealth"] / f["income"] < 12 for f in figures)
 
 
 @given(st.lists(st.floats(0.01, 1e9), min_size=1, max_size=30))

@@ -91,13 +91,13 @@ class Register:
         figures, kinds = year.figures, Counter(kind for kind, *_ in self.unions.values())
         assert set(self.world.people["id"].tolist()) == set(self.living)
         assert set(self.world.unions["id"].tolist()) == set(self.unions)
-        assert (figures.population, figures.marriages, figures.companionships) == (
+        assert (figures["population"], figures["marriages"], figures["companionships"]) == (
             len(self.living),
             kinds[SPOUSE],
             kinds[COMPANION],
         )
-        assert figures.births == len(of_kind(year.events, Event.BIRTH))
-        assert figures.deaths == len(of_kind(year.events, Event.DEATH))
+        assert figures["births"] == len(of_kind(year.events, Event.BIRTH))
+        assert figures["deaths"] == len(of_kind(year.events, Event.DEATH))
 
 
 @given(st.integers(0, 2**63 - 1), laws, st.booleans(), st.integers(0, 3))
@@ -134,8 +134,8 @@ def test_an_answer_that_was_not_offered_is_refused():
 def test_a_reform_acts_from_its_year():
     world = founded("roadmap", agents=2000)
     figures = [year.figures for year in live(world, 50)]
-    assert not any(f.companionships or f.tax_rate for f in figures[:24])
-    assert all(f.tax_rate for f in figures[24:])
-    assert any(f.companionships for f in figures[24:])
-    assert (figures[8].stigma, figures[9].stigma) == (0.5, 0.2)
+    assert not any(f["companionships"] or f["tax_rate"] for f in figures[:24])
+    assert all(f["tax_rate"] for f in figures[24:])
+    assert any(f["companionships"] for f in figures[24:])
+    assert (figures[8]["stigma"], figures[9]["stigma"]) == (0.5, 0.2)
     assert figures[44].tax_rate > 2 * figures[43].tax_rate

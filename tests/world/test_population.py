@@ -32,7 +32,7 @@ def test_survival_under_a_constant_rate_is_exponential():
 def test_people_die_at_the_rate_that_the_society_gives():
     rates = {f"population.death_rate_{sex}": [[0, 0.05]] for sex in ("women", "men")}
     years = live(founded("monogamy", rates | {"population.prehistory": 0}, agents=8000), 5, always(None))
-    assert years[-1].figures.population / 8000 == pytest.approx(math.exp(-0.25), abs=0.015)
+    assert years[-1].figures["population"] / 8000 == pytest.approx(math.exp(-0.25), abs=0.015)
 
 
 def test_personality_has_the_measured_correlations(world):
@@ -74,8 +74,8 @@ def test_signalling_wins_courtships_and_costs_money():
         return live(world, 1, always(world, search=search, propose=1, accept=1))[0].figures
 
     plain, signalling = year_with(Search.LOOK), year_with(Search.SIGNAL)
-    assert signalling.unions_begun > plain.unions_begun
-    assert signalling.consumption > plain.consumption
+    assert signalling["unions_begun"] > plain["unions_begun"]
+    assert signalling["consumption"] > plain["consumption"]
 
 
 def test_the_tfr_is_the_sum_of_the_rates_by_age():
@@ -84,7 +84,7 @@ def test_the_tfr_is_the_sum_of_the_rates_by_age():
     ages = dict(zip(world.people["id"], 1 - world.people["born"], strict=True))
     women = np.bincount(1 - world.people["born"][world.people["sex"] == FEMALE])
     mothers = of_kind(year.events, Event.BIRTH)["other"]
-    assert year.figures.tfr == pytest.approx(sum(1 / women[ages[mother]] for mother in mothers))
+    assert year.figures["tfr"] == pytest.approx(sum(1 / women[ages[mother]] for mother in mothers))
     assert len(mothers) > 10
 
 
@@ -110,9 +110,9 @@ OLD = [[59, 0], [60, 1]]
 def test_a_world_that_cannot_go_on_dies_out_cleanly(overrides):
     world = founded("sps", overrides, agents=overrides.get("agents", 60))
     figures = [year.figures for year in live(world, 130)]
-    assert all(value is None or math.isfinite(value) for year in figures for value in year)
+    assert all(value is None or math.isfinite(value) for year in figures for value in year.values())
     last = figures[-1]
-    assert (last.population, last.wealth, last.tfr, last.wellbeing, last.wealth_gini) == (
+    assert (last["population"], last["wealth"], last["tfr"], last["wellbeing"], last["wealth_gini"]) == (
         0,
         0,
         None,

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from hybrid.world.sorting import rising
+from hybrid.world.sorting import sorted_copy
 
 
 @given(
@@ -11,10 +11,10 @@ from hybrid.world.sorting import rising
 @example([1 + 2**-23, 1.0, -1.0, -1 - 2**-23, 1 + 2**-12, 0.0, -0.0, np.inf, -np.inf], np.float32)
 def test_numbers_rise_as_python_sorts_them_and_the_original_is_kept(numbers, dtype):
     array = np.array(numbers, dtype)
-    assert rising(array).tolist() == sorted(numbers)
+    assert sorted_copy(array).tolist() == sorted(numbers)
     assert array.tolist() == numbers
 
 
 def test_a_column_of_a_large_table_is_sorted():
     column = np.random.default_rng(1).normal(size=(100_000, 3)).astype(np.float32)[:, 1]
-    assert rising(column).tolist() == sorted(column.tolist())
+    assert sorted_copy(column).tolist() == sorted(column.tolist())

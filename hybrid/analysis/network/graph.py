@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from hybrid.analysis.network.ledger import Ints, Ledger, Mask
+from hybrid.analysis.network.life_records import Ints, LifeRecords, Mask
 from hybrid.errors import InputError
 from hybrid.orchestrator.reader import Run
-from hybrid.store.chapters import committed
 from hybrid.store.snapshots import Columns
-from hybrid.world.records import ADULT_AGE, COMPANION, NOBODY, SPOUSE, UNION_KINDS
+from hybrid.store.year_records import read_figures
+from hybrid.world.records import ADULT_AGE, COMPANION, NOBODY, SPOUSE
+from hybrid.world.union_kinds import UNION_NAMES
 
 #: The first two are the kinds of union. A tie of the third kind runs from the parent to the child.
-KINDS = (*UNION_KINDS, "parent", "sibling")
+KINDS = (*UNION_NAMES, "parent", "sibling")
 PARENT, SIBLING = KINDS.index("parent"), KINDS.index("sibling")
 
 
@@ -66,21 +67,21 @@ class Graph:
         )
 
 
-def graph_of(ledger: Ledger, year: int, people: Columns, unions: Columns | None = None) -> Graph:
-    """`people` and `unions` are the state at the end of the year. The ledger's later years play no part."""
+def graph_of(lives: LifeRecords, year: int, people: Columns, unions: Columns | None = None) -> Graph:
+    """`people` and `unions` are the state at the end of the year. Later years play no part."""
     people = _by_id(people)
-    ids, lives = people["id"], ledger.people[people["id"]]
-    people["sex"] = lives["sex"].astype(np.uint8)
-    unions = _by_id({"id": ledger.standing(year)} if unions is None else unions)
-    bonds = ledger.unions[unions["id"]]
+    ids, born = people["id"], lives.people[people["id"]]
+    people["sex"] = born["sex"].astype(np.uint8)
+    unions = _by_id({"id": lives.standing(year)} if unions is None else unions)
+    bonds = lives.unions[unions["id"]]
     unions["start"] = bonds["start"]
 
-    parents = np.concatenate([lives["mother"], lives["father"]])
+    parents = np.concatenate([born["mother"], born["father"]])
     children = np.tile(np.arange(len(ids)), 2)
     descent = np.stack([_positions(ids, parents), children], axis=1)
     known = parents > 0
     born_to = sparse.csr_array(
-        (np.ones(known.sum(), np.int8), (children[known], parents[known])), (len(ids), len(ledger.people))
+        (np.ones(known.sum(), np.int8), (children[known], parents[known])), (len(ids), len(lives.people))
     )
     parts = (
         _positions(ids, np.stack([bonds["a"], bonds["b"]], axis=1)),
@@ -93,8 +94,8 @@ def graph_of(ledger: Ledger, year: int, people: Columns, unions: Columns | None 
 
 def years_of(run: Run, year: int | None) -> tuple[int, int]:
     """The year that is meant, and the last that the run holds."""
-    where, last = run.folder.path, len(committed(run.database)) - 1
-    if not run.plan.simulated:
+    where, last = run.folder.path, len(read_figures(run.database)) - 1
+    if not run.config.simulated:
         raise InputError(
             f"{where} was opened from a transcript without being re-simulated, so it holds only the personas "
             "and their circle, not the network. Replay it with the version of hybrid that made it."

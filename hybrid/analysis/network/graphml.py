@@ -6,7 +6,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from hybrid.analysis.network.graph import KINDS, PARENT, Graph, graph_of, years_of
-from hybrid.analysis.network.ledger import Ledger
+from hybrid.analysis.network.life_records import LifeRecords
 from hybrid.files import replaced
 from hybrid.orchestrator.reader import Run
 from hybrid.text import printable
@@ -30,7 +30,7 @@ _NOT_CHARACTERS = {"\ufffe": "\\ufffe", "\uffff": "\\uffff"}
 def write_graphml(run: Run, path: Path, year: int | None = None) -> None:
     """Everybody alive at the end of `year`, which is the run's last unless given."""
     year, last = years_of(run, year)
-    graph = graph_of(Ledger.read(run, last), year, run.state(year))
+    graph = graph_of(LifeRecords.read(run, last), year, run.state(year))
     living = f"birth_year <= {year:d} AND (death_year IS NULL OR death_year > {year:d})"
     called = {row["id"]: row for row in run.query(f"SELECT id, name, driver FROM people WHERE {living}")}
     with replaced(Path(path)) as file:

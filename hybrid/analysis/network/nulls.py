@@ -14,18 +14,18 @@ from hybrid.analysis.network.graph import PARENT, Graph, pair_keys
 _ROUNDS = 8
 
 
-def rewired(graph: Graph, luck: np.random.Generator) -> Graph:
+def rewired(graph: Graph, rng: np.random.Generator) -> Graph:
     ties, sexes, mutual = graph.ties.copy(), graph.people["sex"], graph.kinds != PARENT
     turned = mutual & (sexes[ties[:, 0]] > sexes[ties[:, 1]])
     ties[turned] = ties[turned, ::-1]
     first, second = sexes[ties].T
     classes = 4 * graph.kinds + 2 * first + second
     for _ in range(_ROUNDS):
-        turned = mutual & (first == second) & (luck.random(len(ties)) < 0.5)
+        turned = mutual & (first == second) & (rng.random(len(ties)) < 0.5)
         ties[turned] = ties[turned, ::-1]
         # Some sit a round out, or two lone ties would trade an even number of times and end as they began.
-        order = np.flatnonzero(luck.random(len(ties)) < 0.9)
-        order = order[np.argsort(classes[order] + luck.random(len(order)))]
+        order = np.flatnonzero(rng.random(len(ties)) < 0.9)
+        order = order[np.argsort(classes[order] + rng.random(len(order)))]
         trades = order[: len(order) // 2 * 2].reshape(-1, 2)
         trades = trades[classes[trades[:, 0]] == classes[trades[:, 1]]]
         offered = np.stack([ties[trades, 0], ties[trades[:, ::-1], 1]], axis=-1)

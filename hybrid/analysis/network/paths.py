@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hybrid.analysis.network.ledger import Floats, Ints
+from hybrid.analysis.network.life_records import Floats, Ints
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.records import record
 
@@ -38,11 +38,11 @@ def components_of(matrix: Any) -> Ints:
     return np.asarray(connected_components(matrix, directed=False)[1], np.int64)
 
 
-def shortest_paths(matrix: Any, tiers: Table, sources: int, luck: np.random.Generator) -> Paths:
+def shortest_paths(matrix: Any, tiers: Table, sources: int, rng: np.random.Generator) -> Paths:
     size = matrix.shape[0]
     components = components_of(matrix)
     sizes = np.bincount(components)
-    order = np.lexsort((luck.random(size), components))
+    order = np.lexsort((rng.random(size), components))
     chosen = order[np.arange(size) - (np.cumsum(sizes) - sizes)[components[order]] < sources]
     weights = np.maximum(sizes / sources, 1)[components]
     lengths, brokerage, visits = np.zeros(size), np.zeros(size), np.zeros(size, _VISIT)

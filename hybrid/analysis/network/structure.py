@@ -12,7 +12,7 @@ from scipy import sparse
 
 from hybrid.analysis.intervals import known, mean_of_finite, ratio
 from hybrid.analysis.network.graph import KINDS, Graph
-from hybrid.analysis.network.ledger import Floats, Ints
+from hybrid.analysis.network.life_records import Floats, Ints
 from hybrid.analysis.network.nulls import rewired
 from hybrid.analysis.network.paths import Paths, adjacency, shortest_paths
 from hybrid.world.records import TIERS
@@ -22,11 +22,11 @@ NULLS, SOURCES = 20, 100
 _SOURCES_FOR_BRIDGES = 1000
 
 
-def describe(graph: Graph, luck: np.random.Generator) -> dict[str, Any]:
+def describe(graph: Graph, rng: np.random.Generator) -> dict[str, Any]:
     matrix, tiers = adjacency(len(graph), graph.ties), graph.people["entry_tier"]
-    paths = paths_of(graph, luck)
-    nulls = [rewired(graph, luck) for _ in range(NULLS)]
-    by_luck = [shape(null, paths_of(null, luck, SOURCES)) for null in nulls]
+    paths = paths_of(graph, rng)
+    nulls = [rewired(graph, rng) for _ in range(NULLS)]
+    by_chance = [shape(null, paths_of(null, rng, SOURCES)) for null in nulls]
     sizes, degrees = np.bincount(paths.components), np.diff(matrix.indptr)
     return {
         "adults": len(graph),
@@ -36,7 +36,7 @@ def describe(graph: Graph, luck: np.random.Generator) -> dict[str, Any]:
         "mixing": mixing(graph).tolist(),
         "null_mixing": np.mean([mixing(null) for null in nulls], axis=0).tolist(),
         "measures": {
-            name: {"value": known(value), "null": _spread([it[name] for it in by_luck])}
+            name: {"value": known(value), "null": _spread([it[name] for it in by_chance])}
             for name, value in shape(graph, paths).items()
         },
         "bridging": {
@@ -49,8 +49,8 @@ def describe(graph: Graph, luck: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def paths_of(graph: Graph, luck: np.random.Generator, sources: int = _SOURCES_FOR_BRIDGES) -> Paths:
-    return shortest_paths(adjacency(len(graph), graph.ties), graph.people["entry_tier"], sources, luck)
+def paths_of(graph: Graph, rng: np.random.Generator, sources: int = _SOURCES_FOR_BRIDGES) -> Paths:
+    return shortest_paths(adjacency(len(graph), graph.ties), graph.people["entry_tier"], sources, rng)
 
 
 def shape(graph: Graph, paths: Paths) -> dict[str, float]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.analysis.intervals import known, ratio
-from hybrid.analysis.network.ledger import TRANSFERS, Floats, Ints, Ledger
+from hybrid.analysis.network.life_records import TRANSFERS, Floats, Ints, LifeRecords
 from hybrid.world.kernel import Table
 from hybrid.world.records import TIERS, Transfer
 
@@ -21,9 +21,9 @@ PASSAGES = 3
 _RICHEST = 10
 
 
-def flows(ledger: Ledger) -> dict[str, Any]:
+def flows(lives: LifeRecords) -> dict[str, Any]:
     """In dollars, over the whole run."""
-    paid, people = ledger.transfers, ledger.people
+    paid, people = lives.transfers, lives.people
     amounts, givers, takers = paid["amount"], people[paid["giver"]], people[paid["taker"]]
     to_tier = np.where(paid["taker"] > 0, takers["entry_tier"], len(TIERS))
     by_tier = _summed(amounts, (len(TIERS), len(TAKERS)), givers["entry_tier"], to_tier)
@@ -48,7 +48,7 @@ def flows(ledger: Ledger) -> dict[str, Any]:
             bequests["amount"], (count, count), generations[giver] - 1, generations[heir] - 1
         ).tolist(),
         "lineages": _lineages(bequests, people, generations, lines),
-        "traced": [_named(passage) for passage in traced(ledger)],
+        "traced": [_named(passage) for passage in traced(lives)],
     }
 
 
@@ -63,9 +63,9 @@ def descent(people: Table) -> tuple[Ints, Ints]:
     return generations, lines
 
 
-def traced(ledger: Ledger) -> Floats:
+def traced(lives: LifeRecords) -> Floats:
     """Bequests by how many estates they have passed through, the tier of the first, and whom they reach."""
-    tiers, estates = ledger.people["entry_tier"], ledger.transfers
+    tiers, estates = lives.people["entry_tier"], lives.transfers
     estates = estates[estates["kind"] != Transfer.DIVISION]
     held = np.zeros((len(tiers), PASSAGES, len(TIERS)))
     reached = np.zeros((len(TAKERS), PASSAGES, len(TIERS)))

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from hybrid.analysis.network.ledger import Floats, Mask
+from hybrid.analysis.network.life_records import Floats, Mask
+from hybrid.learning.graphs.graph_batch import GraphBatch
 from hybrid.learning.graphs.tasks import Examples
-from hybrid.learning.graphs.web import Web
 
 Singles = NDArray[np.float32]
 
@@ -19,12 +19,12 @@ _INTERCEPT_PENALTY, _MOST_STEPS, _SETTLED = 1e-3, 25, 1.0
 _FURTHEST = 6
 
 
-class Scale(NamedTuple):
+class Standardiser(NamedTuple):
     middle: Singles
     spread: Singles
 
     @classmethod
-    def of(cls, values: Singles) -> "Scale":
+    def of(cls, values: Singles) -> "Standardiser":
         middle, spread = values.mean(axis=0, dtype=np.float64), values.std(axis=0, dtype=np.float64)
         return cls(middle.astype(np.float32), np.where(spread > 1e-6, spread, 1).astype(np.float32))
 
@@ -33,9 +33,9 @@ class Scale(NamedTuple):
         return ((values - self.middle) / self.spread).clip(-_FURTHEST, _FURTHEST)
 
 
-def encoded(web: Web, scale: Scale, examples: Examples) -> Singles:
+def encoded(graph_batch: GraphBatch, scale: Standardiser, examples: Examples) -> Singles:
     """A pair has both people's attributes, their distances and their products."""
-    sides = [scale(web.attributes[nodes]) for nodes in examples.nodes.T]
+    sides = [scale(graph_batch.attributes[nodes]) for nodes in examples.nodes.T]
     between = [abs(sides[0] - sides[1]), sides[0] * sides[1]] if len(sides) == 2 else []
     return np.hstack([*sides, *between, examples.extras], dtype=np.float32)
 

@@ -13,8 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from hybrid.analysis.network.ledger import Ints
-from hybrid.learning.graphs.web import RELATIONS, Edges, Web
+from hybrid.analysis.network.life_records import Ints
+from hybrid.learning.graphs.graph_batch import RELATIONS, Edges, GraphBatch
 
 #: Nested dicts of JAX's arrays.
 Net: TypeAlias = Any
@@ -22,7 +22,7 @@ Net: TypeAlias = Any
 WIDTH = 32
 
 
-class Surroundings(NamedTuple):
+class Subgraph(NamedTuple):
     """All that two layers read to describe some nodes."""
 
     #: Those nodes, and then the sender of each edge into them.
@@ -33,44 +33,45 @@ class Surroundings(NamedTuple):
     outer: Edges
 
 
-class Rooms:
+class EdgePadder:
     """Pads edges to lengths that it has used before where it can, as JAX compiles anew for each."""
 
     def __init__(self) -> None:
-        self._rooms = [1, 1]
+        self._sizes = [1, 1]
 
-    def surroundings(self, web: Web, groups: Sequence[Ints]) -> list[Surroundings]:
-        inner = [web.into(nodes) for nodes in groups]
+    def subgraphs(self, graph_batch: GraphBatch, groups: Sequence[Ints]) -> list[Subgraph]:
+        inner = [graph_batch.into(nodes) for nodes in groups]
         outer = [
-            web.into(np.append(nodes, edges.senders)) for nodes, edges in zip(groups, inner, strict=True)
+            graph_batch.into(np.append(nodes, edges.senders))
+            for nodes, edges in zip(groups, inner, strict=True)
         ]
         return [
-            Surroundings(np.append(nodes, edges.senders), edges, further)
+            Subgraph(np.append(nodes, edges.senders), edges, further)
             for nodes, edges, further in zip(
                 groups, self._padded(inner, 0), self._padded(outer, 1), strict=True
             )
         ]
 
     def _padded(self, every: list[Edges], depth: int) -> list[Edges]:
-        if (most := max(len(edges.senders) for edges in every)) > self._rooms[depth]:
+        if (most := max(len(edges.senders) for edges in every)) > self._sizes[depth]:
             step = 1 << max(most.bit_length() - 3, 0)
-            self._rooms[depth] = (most * 17 // 16 // step + 1) * step
-        room = self._rooms[depth]
+            self._sizes[depth] = (most * 17 // 16 // step + 1) * step
+        room = self._sizes[depth]
         return [
             Edges(*(np.append(it, np.zeros(room - len(it), it.dtype)) for it in edges)) for edges in every
         ]
 
 
-def dense(inputs: int, outputs: int, luck: np.random.Generator, size: float = 1.0) -> Net:
-    weights = luck.normal(0, size * inputs**-0.5, (inputs, outputs))
+def dense(inputs: int, outputs: int, rng: np.random.Generator, size: float = 1.0) -> Net:
+    weights = rng.normal(0, size * inputs**-0.5, (inputs, outputs))
     return {"weights": weights.astype(np.float32), "bias": np.zeros(outputs, np.float32)}
 
 
-def layer(inputs: int, outputs: int, luck: np.random.Generator, loudness: float) -> Net:
+def layer(inputs: int, outputs: int, rng: np.random.Generator, loudness: float) -> Net:
     """A message also carries a 1, so that a node can count its neighbours."""
     return {
-        "own": dense(inputs, outputs, luck),
-        "heard": dense(RELATIONS * (inputs + 1), outputs, luck, loudness),
+        "own": dense(inputs, outputs, rng),
+        "heard": dense(RELATIONS * (inputs + 1), outputs, rng, loudness),
     }
 
 

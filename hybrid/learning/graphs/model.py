@@ -13,12 +13,12 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from hybrid.analysis.network.ledger import Floats, Ints, Mask
+from hybrid.analysis.network.life_records import Floats, Ints, Mask
 from hybrid.learning.graphs import baseline, messages
-from hybrid.learning.graphs.baseline import Scale, Singles
+from hybrid.learning.graphs.baseline import Singles, Standardiser
+from hybrid.learning.graphs.graph_batch import Edges, GraphBatch
 from hybrid.learning.graphs.messages import WIDTH, Net
 from hybrid.learning.graphs.tasks import Examples
-from hybrid.learning.graphs.web import Edges, Web
 
 #: For each example, the baseline's inputs and its answer.
 Given = tuple[Singles, Singles]
@@ -32,7 +32,7 @@ _OPTIMISER = optax.flatten(optax.chain(optax.clip_by_global_norm(1.0), optax.ada
 
 
 class _Batch(NamedTuple):
-    scale: Scale
+    scale: Standardiser
     near: Any
     far: Any
     inner: Edges
@@ -50,20 +50,26 @@ class _Network:
 
     net: Net
 
-    def __init__(self, scale: Scale, *, tied: bool) -> None:
-        self._scale, self._tied, self._rooms = scale, tied, messages.Rooms()
+    def __init__(self, scale: Standardiser, *, tied: bool) -> None:
+        self._scale, self._tied, self._sizes = scale, tied, messages.EdgePadder()
 
     def train(
-        self, web: Web, examples: Examples, given: Given, held_out: Mask, binary: bool, seed: int
+        self,
+        graph_batch: GraphBatch,
+        examples: Examples,
+        given: Given,
+        held_out: Mask,
+        binary: bool,
+        seed: int,
     ) -> None:
-        luck, pair = np.random.default_rng(seed), examples.nodes.shape[1] == 2
-        batches = self._batches(web, examples, given, np.flatnonzero(~held_out))
-        checks = [it() for it in self._batches(web, examples, given, np.flatnonzero(held_out))]
+        rng, pair = np.random.default_rng(seed), examples.nodes.shape[1] == 2
+        batches = self._batches(graph_batch, examples, given, np.flatnonzero(~held_out))
+        checks = [it() for it in self._batches(graph_batch, examples, given, np.flatnonzero(held_out))]
         net = {
-            "first": messages.layer(web.attributes.shape[1], WIDTH, luck, _LOUDNESS),
-            "second": messages.layer(WIDTH, WIDTH, luck, _LOUDNESS),
-            "head": messages.dense(WIDTH * (3 if pair else 1) + checks[0].direct.shape[1], WIDTH, luck),
-            "out": messages.dense(WIDTH, 1, luck, 0),
+            "first": messages.layer(graph_batch.attributes.shape[1], WIDTH, rng, _LOUDNESS),
+            "second": messages.layer(WIDTH, WIDTH, rng, _LOUDNESS),
+            "head": messages.dense(WIDTH * (3 if pair else 1) + checks[0].direct.shape[1], WIDTH, rng),
+            "out": messages.dense(WIDTH, 1, rng, 0),
         }
         moments, lowest, waited = messages.first_moments(_OPTIMISER, net), np.inf, 0
         for steps in np.resize(np.arange(len(batches)), (_ROUNDS, _STEPS_IN_ROUND)):
@@ -78,22 +84,27 @@ class _Network:
             for step in steps:
                 net, moments = _step(net, moments, batches[step](), binary)
 
-    def predict(self, web: Web, examples: Examples, given: Given) -> Any:
+    def predict(self, graph_batch: GraphBatch, examples: Examples, given: Given) -> Any:
         rows = np.arange(len(examples.labels))
-        batches = self._batches(web, examples, given, rows)
+        batches = self._batches(graph_batch, examples, given, rows)
         return np.concatenate([np.asarray(_scores(self.net, batch())) for batch in batches])[rows]
 
-    def _batches(self, web: Web, examples: Examples, given: Given, rows: Ints) -> list[Callable[[], _Batch]]:
+    def _batches(
+        self, graph_batch: GraphBatch, examples: Examples, given: Given, rows: Ints
+    ) -> list[Callable[[], _Batch]]:
         """Attributes are fetched for one batch at a time, as they are most of its bulk."""
-        web, size = web if self._tied else web.untied, _NODES_IN_BATCH // examples.nodes.shape[1]
+        graph_batch, size = (
+            graph_batch if self._tied else graph_batch.untied,
+            _NODES_IN_BATCH // examples.nodes.shape[1],
+        )
         places = np.arange(-(-len(rows) // size) * size).reshape(-1, size)
         (inputs, offsets), every = given, rows[places % len(rows)]
-        closeness = np.split(web.closeness(examples.nodes[every.ravel()]), len(every))
-        around = self._rooms.surroundings(web, [examples.nodes[at].ravel() for at in every])
+        closeness = np.split(graph_batch.closeness(examples.nodes[every.ravel()]), len(every))
+        around = self._sizes.subgraphs(graph_batch, [examples.nodes[at].ravel() for at in every])
 
         def fetch(number: int) -> _Batch:
             (near, inner, outer), at = around[number], every[number]
-            own, sent = (web.attributes.take(nodes, axis=0) for nodes in (near, outer.senders))
+            own, sent = (graph_batch.attributes.take(nodes, axis=0) for nodes in (near, outer.senders))
             direct = np.hstack([inputs[at], closeness[number]])
             labels, counts = examples.labels[at].astype(np.float32), places[number] < len(rows)
             return _Batch(self._scale, own, sent, inner, outer, direct, offsets[at], labels, counts)
@@ -104,30 +115,39 @@ class _Network:
 class Models:
     """Making one trains it. It takes at least two clusters, and labels that are all known."""
 
-    def __init__(self, web: Web, examples: Examples, *, binary: bool = True, seed: int = 0) -> None:
-        luck = np.random.default_rng(seed)
-        examples = examples.some(luck.permutation(len(examples.labels)))
-        clusters = luck.permutation(np.unique(examples.clusters))
+    def __init__(
+        self, graph_batch: GraphBatch, examples: Examples, *, binary: bool = True, seed: int = 0
+    ) -> None:
+        rng = np.random.default_rng(seed)
+        examples = examples.some(rng.permutation(len(examples.labels)))
+        clusters = rng.permutation(np.unique(examples.clusters))
         held_out = np.isin(examples.clusters, clusters[: max(int(_HELD_OUT * len(clusters)), 1)])
         nodes = examples.nodes[:10_000].ravel()
-        self._scale = Scale.of(web.attributes[np.append(nodes, web.into(nodes).senders)])
-        inputs = baseline.encoded(web, self._scale, examples)
-        self._direct = Scale.of(inputs)
+        self._scale = Standardiser.of(
+            graph_batch.attributes[np.append(nodes, graph_batch.into(nodes).senders)]
+        )
+        inputs = baseline.encoded(graph_batch, self._scale, examples)
+        self._direct = Standardiser.of(inputs)
         inputs = self._direct(inputs)
         self._weights = baseline.fit(inputs, examples.labels, held_out, binary)
         self._networks = [_Network(self._scale, tied=tied) for tied in (True, False)]
         for network in self._networks:
             network.train(
-                web, examples, (inputs, baseline.predict(self._weights, inputs)), held_out, binary, seed
+                graph_batch,
+                examples,
+                (inputs, baseline.predict(self._weights, inputs)),
+                held_out,
+                binary,
+                seed,
             )
 
-    def predict(self, web: Web, examples: Examples) -> Floats:
+    def predict(self, graph_batch: GraphBatch, examples: Examples) -> Floats:
         """A row each for the network, the baseline and the network without edges: logits, or amounts."""
         if not len(examples.labels):
             return np.zeros((3, 0))
-        inputs = self._direct(baseline.encoded(web, self._scale, examples))
+        inputs = self._direct(baseline.encoded(graph_batch, self._scale, examples))
         plain = baseline.predict(self._weights, inputs)
-        tied, untied = (network.predict(web, examples, (inputs, plain)) for network in self._networks)
+        tied, untied = (network.predict(graph_batch, examples, (inputs, plain)) for network in self._networks)
         return np.stack([tied, plain, untied], dtype=np.float64)
 
 

@@ -10,14 +10,14 @@ from scipy.special import expit
 from hybrid.analysis.intervals import known, mean_of_finite, ratio
 from hybrid.analysis.network.graph import Graph
 from hybrid.analysis.network.history import History
-from hybrid.analysis.network.ledger import Floats, Ints
+from hybrid.analysis.network.life_records import Floats, Ints
 from hybrid.learning.graphs import tasks
+from hybrid.learning.graphs.graph_batch import GraphBatch
 from hybrid.learning.graphs.model import Models
 from hybrid.learning.graphs.scores import MODELS, Metric, scored, unscored
 from hybrid.learning.graphs.tasks import HORIZON, Examples, Task
 from hybrid.learning.graphs.timeline import Timeline, split_of
-from hybrid.learning.graphs.web import Web
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.world.records import MALE
 
 #: Hudson and den Boer's share of unpartnered men, as the paper gives it.
@@ -31,7 +31,7 @@ _ENOUGH_TO_DENY = 2000
 Found = dict[str, Any]
 
 
-class _Lesson:
+class _TaskSplit:
     """One task's models, or else why there are none."""
 
     def __init__(
@@ -50,7 +50,7 @@ class _Lesson:
             return
         self._about |= {"trained_on": len(examples.labels), "split_year": split_of(own.last, horizon)}
         self._clusters = len(np.unique(examples.clusters))
-        self.models = Models(own.web, examples, binary=metric == "auc")
+        self.models = Models(own.graph_batch, examples, binary=metric == "auc")
 
     def marks(self, judge: Callable[[Models, Timeline, list[int]], Found] | None = None) -> Found:
         def of(timeline: Timeline | str) -> Found:
@@ -69,17 +69,17 @@ class _Lesson:
     def _singly(self, models: Models, timeline: Timeline, years: list[int]) -> Found:
         examples = _sampled(timeline.examples(self._task, years), _MOST_TO_SCORE)
         return scored(
-            self._metric, models.predict(timeline.web, examples), examples.labels, examples.clusters
+            self._metric, models.predict(timeline.graph_batch, examples), examples.labels, examples.clusters
         )
 
 
-def predictions(own: Timeline, other: Timeline | str, graph: Graph, watcher: Watcher) -> Found:
+def predictions(own: Timeline, other: Timeline | str, graph: Graph, progress: ProgressCallback) -> Found:
     """`other` is another seed, or why there is none. Neighbourhoods are also forecast from `graph`."""
     steps = iter(range(5))
 
-    def learn(what: str, task: Task, **how: Any) -> _Lesson:
-        watcher.counting(f"Learning {what}", next(steps), 5)
-        return _Lesson(own, other, task, **how)
+    def learn(what: str, task: Task, **how: Any) -> _TaskSplit:
+        progress.advance(f"Learning {what}", next(steps), 5)
+        return _TaskSplit(own, other, task, **how)
 
     found = {"link_prediction": learn("who partners next", tasks.next_partners, horizon=1).marks()}
     unions = learn("who parts", tasks.breakups)
@@ -108,7 +108,7 @@ def _of_groups(models: Models, timeline: Timeline, years: list[int]) -> Found:
     if not len(couples.labels):
         return unscored("auc", "Nobody had more than one partner, so there were no groups.")
     _, first, group = np.unique(couples.wholes, return_index=True, return_inverse=True)
-    hazards = np.logaddexp(0, models.predict(timeline.web, couples))
+    hazards = np.logaddexp(0, models.predict(timeline.graph_batch, couples))
     broke = np.bincount(group, couples.labels == 1) > 0
     seen = broke | (np.bincount(group, np.isnan(couples.labels)) == 0)
     scores = np.array([np.bincount(group, row) for row in hazards], np.float64)
@@ -121,7 +121,7 @@ def _of_neighbourhoods(models: Models, timeline: Timeline, years: list[int]) -> 
     apart = [year for year in years if (year - years[0]) % HORIZON == 0]
     for graph in (history.graphs[year] for year in apart):
         men, mean = tasks.lone_men(history, graph), partial(_means, history)
-        chances = expit(models.predict(Web.of([graph]), men))
+        chances = expit(models.predict(GraphBatch.of([graph]), men))
         rows = [*(mean(men.wholes, it) for it in (men.labels, *chances)), _now(history, graph)[1]]
         parts.append(np.stack([np.arange(len(rows[0])), *rows]))
     every = np.hstack(parts)
@@ -135,7 +135,9 @@ def _of_neighbourhoods(models: Models, timeline: Timeline, years: list[int]) -> 
 
 def _outlook(models: Models | None, history: History, graph: Graph) -> list[Found]:
     men = tasks.lone_men(history, graph)
-    chances = expit(models.predict(Web.of([graph]), men)[0]) if models else np.full(len(men.labels), np.nan)
+    chances = (
+        expit(models.predict(GraphBatch.of([graph]), men)[0]) if models else np.full(len(men.labels), np.nan)
+    )
     columns = *_now(history, graph), _means(history, men.wholes, chances)
     return [
         {"men": int(count), "unpartnered": known(share), "forecast": known(forecast)}

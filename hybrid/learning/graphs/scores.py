@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from hybrid.analysis.intervals import Interval, known, ratio
-from hybrid.analysis.network.ledger import Floats, Ints
+from hybrid.analysis.network.life_records import Floats, Ints
 
 Metric = Literal["auc", "r2"]
 
@@ -36,11 +36,11 @@ def scored(metric: Metric, predictions: Floats, labels: Floats, clusters: Ints) 
     found |= dict(zip(names, map(known, values), strict=True))
     classes = [labels == 0, labels == 1] if metric == "auc" else [labels == labels]
     if min(len(np.unique(clusters[it])) for it in classes) < _FEWEST_CLUSTERS:
-        return found | {"why": "There were too few cases for an interval, so these scores are mostly luck."}
+        return found | {"why": "There were too few cases for an interval, so these scores are mostly chance."}
 
     distinct, cluster = np.unique(clusters, return_inverse=True)
-    luck, size = np.random.default_rng(0), len(distinct)
-    resampled = (np.bincount(luck.integers(size, size=size), minlength=size)[cluster] for _ in range(_DRAWS))
+    rng, size = np.random.default_rng(0), len(distinct)
+    resampled = (np.bincount(rng.integers(size, size=size), minlength=size)[cluster] for _ in range(_DRAWS))
     draws = np.array([[measure(weights) for measure in measures] for weights in resampled]).T
     gains = [_interval(values[0] - values[other], draws[0] - draws[other]) for other in (1, 2)]
     return found | {

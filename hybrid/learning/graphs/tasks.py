@@ -7,9 +7,9 @@ import numpy as np
 
 from hybrid.analysis.network.graph import Graph, pair_keys
 from hybrid.analysis.network.history import TERMS, History
-from hybrid.analysis.network.ledger import Floats, Ints, Mask
+from hybrid.analysis.network.life_records import Floats, Ints, Mask
 from hybrid.analysis.network.paths import adjacency, components_of
-from hybrid.learning.graphs.rivals import RING, Market
+from hybrid.learning.graphs.negative_sampling import RING, NegativeSampler
 from hybrid.world.records import ADULT_AGE, MALE, NO_BREAKUP, NOBODY, Ending, Transfer
 
 #: In years, how far ahead all but new unions are predicted.
@@ -36,7 +36,7 @@ Task = Callable[[History, Graph], Examples]
 
 
 def gathered(task: Task, history: History, graphs: Sequence[Graph], years: Sequence[int]) -> Examples:
-    """The examples of some years, with nodes and wholes numbered as in the web of all of `graphs`."""
+    """The examples of some years, with nodes and wholes numbered as in the batch of all of `graphs`."""
     parts, first, wholes = [], 0, 0
     for graph in graphs:
         if graph.year in years:
@@ -49,14 +49,14 @@ def gathered(task: Task, history: History, graphs: Sequence[Graph], years: Seque
 
 def next_partners(history: History, graph: Graph) -> Examples:
     """Next year's new couples, each against people who could have stood in for one of the two."""
-    market, unions = Market(history, graph), history.ledger.unions
+    market, unions = NegativeSampler(history, graph), history.lives.unions
     ids = np.flatnonzero(unions["start"] == graph.year + 1)
     couples, kinds = graph.nodes(np.stack([unions["a"][ids], unions["b"][ids]], axis=1)), unions["kind"][ids]
     # Whoever was freed in the year itself is left out, as no rival can have been taken either.
     open_to = (couples != NOBODY).all(axis=1)
     open_to[open_to] = market.eligible(couples[open_to], kinds[open_to])
     ids, couples, kinds = ids[open_to], couples[open_to], kinds[open_to]
-    others, of = market.rivals(couples, kinds)
+    others, of = market.sample(couples, kinds)
     matched = np.unique(of)
     pairs, of = _by_sex(graph, np.concatenate([couples[matched], others])), np.concatenate([matched, of])
     places = market.places[pairs]
@@ -69,7 +69,7 @@ def next_partners(history: History, graph: Graph) -> Examples:
 
 def breakups(history: History, graph: Graph) -> Examples:
     """Whether each couple parts. Companions who marry each other are followed into the marriage."""
-    unions, pairs = history.ledger.unions, _by_sex(graph, graph.pairs)
+    unions, pairs = history.lives.unions, _by_sex(graph, graph.pairs)
     ending = unions[(graph.year < unions["end"]) & (unions["end"] <= graph.year + HORIZON)]
     ended, couples = (
         pair_keys(np.stack([ending["a"], ending["b"]], axis=1)),
@@ -95,17 +95,17 @@ def breakups_in_groups(history: History, graph: Graph) -> Examples:
 
 def lone_men(history: History, graph: Graph) -> Examples:
     """Whether each man who will be an adult by then has no partner."""
-    ledger, then, ids = history.ledger, graph.year + HORIZON, graph.people["id"]
-    standing = ledger.unions[ledger.standing(then)]
+    lives, then, ids = history.lives, graph.year + HORIZON, graph.people["id"]
+    standing = lives.unions[lives.standing(then)]
     alone = ~np.isin(ids, np.concatenate([standing["a"], standing["b"]]))
     men = (graph.people["sex"] == MALE) & (graph.ages + HORIZON >= ADULT_AGE)
-    found = _of_people(graph, np.where(ledger.people["died"][ids] > then, alone, np.nan), men)
+    found = _of_people(graph, np.where(lives.people["died"][ids] > then, alone, np.nan), men)
     return found._replace(wholes=neighbourhoods(history, graph)[men])
 
 
 def neighbourhoods(history: History, graph: Graph) -> Ints:
     """The ring is cut into equal arcs, each about as wide as a person's range."""
-    return Market(history, graph).places * history.arcs // RING
+    return NegativeSampler(history, graph).places * history.arcs // RING
 
 
 def heirs(history: History, graph: Graph) -> Examples:
@@ -119,11 +119,11 @@ def legacies(history: History, graph: Graph) -> Examples:
 
 
 def _inherited(history: History, graph: Graph) -> Floats:
-    paid = history.ledger.transfers
+    paid = history.lives.transfers
     first, last = np.searchsorted(paid["year"], [graph.year, graph.year + HORIZON], side="right")
     paid = paid[first:last][paid["kind"][first:last] == Transfer.INHERITANCE]
     return np.asarray(
-        np.bincount(paid["taker"], paid["amount"], len(history.ledger.people))[graph.people["id"]]
+        np.bincount(paid["taker"], paid["amount"], len(history.lives.people))[graph.people["id"]]
     )
 
 

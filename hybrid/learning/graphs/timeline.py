@@ -2,8 +2,8 @@
 
 from hybrid.analysis.network.history import History
 from hybrid.learning.graphs import tasks
+from hybrid.learning.graphs.graph_batch import GraphBatch
 from hybrid.learning.graphs.tasks import Examples, Task
-from hybrid.learning.graphs.web import Web
 
 _TRAINING_SHARE = 0.7
 #: The size of the paper's run. A larger one has examples enough in fewer of its years.
@@ -21,12 +21,12 @@ def split_of(last: int, horizon: int) -> int:
 
 
 class Timeline:
-    """A history, with the web of some of its years."""
+    """A history, with the graph batch of some of its years."""
 
     def __init__(self, history: History, years: range) -> None:
-        self.history, self.last = history, history.ledger.last_year
+        self.history, self.last = history, history.lives.last_year
         self._graphs = [graph for year, graph in history.graphs.items() if year in years]
-        self.web = Web.of(self._graphs or list(history.graphs.values()))
+        self.graph_batch = GraphBatch.of(self._graphs or list(history.graphs.values()))
 
     def earlier(self, horizon: int) -> list[int]:
         return [it.year for it in self._graphs if it.year + horizon <= split_of(self.last, horizon)]

@@ -2,11 +2,15 @@
 
 from importlib import import_module
 
-from hybrid.llm.access import Access
+from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.providers.base import Provider
 from hybrid.scenario.llm import LLM
 
+_CLASSES = {"anthropic": "AnthropicProvider", "litellm": "LiteLLMProvider", "openai": "OpenAIProvider"}
 
-def connect(access: Access, settings: LLM) -> Provider:
-    provider: Provider = import_module(f"{__name__}.{access.sdk}").Backend(access, settings)
+
+def connect(endpoint: Endpoint, settings: LLM) -> Provider:
+    provider: Provider = getattr(import_module(f"{__name__}.{endpoint.sdk}"), _CLASSES[endpoint.sdk])(
+        endpoint, settings
+    )
     return provider

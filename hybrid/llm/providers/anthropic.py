@@ -6,16 +6,16 @@ from typing import Any
 
 import anthropic
 
-from hybrid.llm.access import Access
-from hybrid.llm.dialect import Form
+from hybrid.llm.capabilities import OutputMode
+from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.faults import Fault, from_status
 from hybrid.llm.prices import Tokens
 from hybrid.llm.providers.base import (
     Body,
     Clients,
-    Prompt,
     Provider,
-    Reply,
+    ProviderReply,
+    ProviderRequest,
     Stop,
     cached_blocks,
     count,
@@ -39,14 +39,14 @@ _STATUSES = {
 }
 
 
-class Backend(Provider):
-    forms = (Form.SCHEMA, Form.PROMPT)
+class AnthropicProvider(Provider):
+    forms = (OutputMode.SCHEMA, OutputMode.PROMPT)
 
-    def __init__(self, access: Access, settings: LLM) -> None:
-        super().__init__(access, settings)
+    def __init__(self, endpoint: Endpoint, settings: LLM) -> None:
+        super().__init__(endpoint, settings)
         self._clients = Clients(anthropic.Anthropic, anthropic.DefaultHttpxClient, self)
 
-    def _wanted(self, prompt: Prompt) -> Body:
+    def _wanted(self, prompt: ProviderRequest) -> Body:
         effort = self.settings.reasoning_effort
         return {
             "max_tokens": prompt.allowance,
@@ -56,20 +56,20 @@ class Backend(Provider):
             "cache_control": True,
         }
 
-    def _body(self, prompt: Prompt) -> Body:
+    def _body(self, prompt: ProviderRequest) -> Body:
         body = self.options(prompt)
         cached = body.pop("cache_control", False)
         config = {"effort": body.pop("effort")} if "effort" in body else {}
-        if prompt.dialect.form is Form.SCHEMA:
+        if prompt.capabilities.form is OutputMode.SCHEMA:
             schema = anthropic.transform_schema(json.loads(prompt.schema))
             config["format"] = {"type": "json_schema", "schema": schema}
         if config:
             body["output_config"] = config
         if prompt.system:
             body["system"] = cached_blocks(prompt) if cached else "\n\n".join(prompt.system)
-        return {**body, "model": self.access.name, "messages": [{"role": "user", "content": prompt.user}]}
+        return {**body, "model": self.endpoint.name, "messages": [{"role": "user", "content": prompt.user}]}
 
-    def complete(self, prompt: Prompt) -> Reply:
+    def complete(self, prompt: ProviderRequest) -> ProviderReply:
         body = self._body(prompt)
         # create() takes no temperature, though older models and other servers do.
         extra = {"temperature": body.pop("temperature")} if "temperature" in body else None
@@ -78,11 +78,11 @@ class Backend(Provider):
         with reading():
             return _read_message(json.loads(content))
 
-    def submit(self, prompts: Mapping[str, Prompt]) -> str:
+    def submit(self, prompts: Mapping[str, ProviderRequest]) -> str:
         requests: Any = [{"custom_id": id_, "params": self._body(prompt)} for id_, prompt in prompts.items()]
         return self._clients.mine().messages.batches.create(requests=requests).id
 
-    def collect(self, batch_id: str) -> dict[str, Reply | Fault] | None:
+    def collect(self, batch_id: str) -> dict[str, ProviderReply | Fault] | None:
         batches = self._clients.mine().messages.batches
         if batches.retrieve(batch_id).processing_status != "ended":
             return None
@@ -93,7 +93,7 @@ class Backend(Provider):
         self._clients.close()
 
 
-def _read_message(body: Body) -> Reply:
+def _read_message(body: Body) -> ProviderReply:
     raise_if_error(body)
     blocks = [{"text": body["content"]}] if isinstance(body["content"], str) else body["content"]
     text = "".join(block["text"] for block in blocks if block.get("type", "text") == "text")
@@ -103,10 +103,10 @@ def _read_message(body: Body) -> Reply:
     read = count(usage, "input_tokens") + cached + stored
     reasoning = count(usage.get("output_tokens_details"), "thinking_tokens")
     tokens = Tokens(read, count(usage, "output_tokens"), cached, stored, reasoning) if read else None
-    return Reply(text, _STOPS.get(body.get("stop_reason", ""), "end"), tokens, thought)
+    return ProviderReply(text, _STOPS.get(body.get("stop_reason", ""), "end"), tokens, thought)
 
 
-def _read_result(result: Body) -> Reply:
+def _read_result(result: Body) -> ProviderReply:
     if result["type"] == "succeeded":
         return _read_message(result["message"])
     if result["type"] != "errored":

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
-from hybrid.llm.access import Access
-from hybrid.llm.dialect import Dialect, Form
+from hybrid.llm.capabilities import Capabilities, OutputMode
+from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.faults import Fault, from_status
 from hybrid.llm.prices import Tokens
 from hybrid.scenario.llm import LLM
@@ -20,14 +20,14 @@ Stop = Literal["end", "length", "refusal"]
 
 
 @dataclass(frozen=True)
-class Prompt:
+class ProviderRequest:
     """One attempt as it is sent. `schema` is JSON text."""
 
     system: tuple[str, ...]
     user: str
     schema: str
     allowance: int
-    dialect: Dialect
+    capabilities: Capabilities
 
     @property
     def texts(self) -> list[str]:
@@ -35,7 +35,7 @@ class Prompt:
 
 
 @dataclass(frozen=True)
-class Reply:
+class ProviderReply:
     text: str
     stop: Stop = "end"
     #: None when the server does not count.
@@ -44,37 +44,39 @@ class Reply:
 
 
 class Provider(ABC):
-    forms: Sequence[Form] = tuple(Form)
+    forms: Sequence[OutputMode] = tuple(OutputMode)
 
-    def __init__(self, access: Access, settings: LLM) -> None:
-        self.access = access
+    def __init__(self, endpoint: Endpoint, settings: LLM) -> None:
+        self.endpoint = endpoint
         self.settings = settings
-        if access.query:
+        if endpoint.query:
             # These log the address of every request, and a query may hold a key.
             for name in ("httpx", "httpx2"):
                 logging.getLogger(name).setLevel(logging.WARNING)
 
-    def options(self, prompt: Prompt) -> Body:
+    def options(self, prompt: ProviderRequest) -> Body:
         """The parameters that a server may reject, less those that it has."""
         wanted = self._wanted(prompt).items()
         return {
-            name: value for name, value in wanted if value is not None and name not in prompt.dialect.dropped
+            name: value
+            for name, value in wanted
+            if value is not None and name not in prompt.capabilities.dropped
         }
 
     @abstractmethod
-    def _wanted(self, prompt: Prompt) -> Body: ...
+    def _wanted(self, prompt: ProviderRequest) -> Body: ...
 
     @abstractmethod
-    def complete(self, prompt: Prompt) -> Reply: ...
+    def complete(self, prompt: ProviderRequest) -> ProviderReply: ...
 
     def embed(self, texts: Sequence[str]) -> tuple[list[list[float]], Tokens | None]:
         raise NotImplementedError
 
-    def submit(self, prompts: Mapping[str, Prompt]) -> str:
+    def submit(self, prompts: Mapping[str, ProviderRequest]) -> str:
         """Start a batch and return its id."""
         raise NotImplementedError
 
-    def collect(self, batch_id: str) -> dict[str, Reply | Fault] | None:
+    def collect(self, batch_id: str) -> dict[str, ProviderReply | Fault] | None:
         """A batch's results, or None while it runs."""
         raise NotImplementedError
 
@@ -95,14 +97,14 @@ class Clients(Generic[Client]):
     def __init__(self, kind: Callable[..., Client], http: Callable[..., Any], provider: Provider) -> None:
         import httpx2
 
-        access, seconds = provider.access, provider.settings.timeout_seconds
+        endpoint, seconds = provider.endpoint, provider.settings.timeout_seconds
         # Loading the certificates is the slow part of making a client.
         certificates = httpx2.create_ssl_context()
         self._make: Callable[[], Client] = lambda: kind(
-            api_key=access.sdk_key,
-            base_url=access.url,
-            default_headers=access.headers,
-            default_query=access.query,
+            api_key=endpoint.sdk_key,
+            base_url=endpoint.url,
+            default_headers=endpoint.headers,
+            default_query=endpoint.query,
             max_retries=0,
             timeout=httpx2.Timeout(seconds, connect=3),
             http_client=http(verify=certificates),
@@ -140,7 +142,7 @@ def count(usage: Body | None, name: str) -> int:
     return max(0, int((usage or {}).get(name) or 0))
 
 
-def outcome(read: Callable[[Body], Reply], body: Body) -> Reply | Fault:
+def outcome(read: Callable[[Body], ProviderReply], body: Body) -> ProviderReply | Fault:
     """One result of a batch, whose fault must not lose the others."""
     try:
         with reading():
@@ -149,7 +151,7 @@ def outcome(read: Callable[[Body], Reply], body: Body) -> Reply | Fault:
         return fault
 
 
-def cached_blocks(prompt: Prompt, mark: Body | None = None) -> list[Body]:
+def cached_blocks(prompt: ProviderRequest, mark: Body | None = None) -> list[Body]:
     """The system prompt with a cache mark, Anthropic's by default, after each of its first four parts."""
     mark = mark or {"cache_control": {"type": "ephemeral"}}
     return [

@@ -3,34 +3,34 @@
 import json
 from typing import Any
 
-from hybrid.llm.dialect import Form
+from hybrid.llm.capabilities import OutputMode
 from hybrid.llm.faults import Fault
 from hybrid.llm.prices import Tokens
-from hybrid.llm.providers.base import Body, Prompt, Reply, Stop, count, raise_if_error
+from hybrid.llm.providers.base import Body, ProviderReply, ProviderRequest, Stop, count, raise_if_error
 
 _STOPS: dict[str, Stop] = {"length": "length", "content_filter": "refusal"}
 
 
-def request(model: str, prompt: Prompt, system: Any = None) -> Body:
+def request(model: str, prompt: ProviderRequest, system: Any = None) -> Body:
     messages = [{"role": "user", "content": prompt.user}]
     if prompt.system:
         messages.insert(0, {"role": "system", "content": system or "\n\n".join(prompt.system)})
     body: Body = {"model": model, "messages": messages}
     schema = json.loads(prompt.schema)
     formats = {
-        Form.SCHEMA: {
+        OutputMode.SCHEMA: {
             "type": "json_schema",
             "json_schema": {"name": "reply", "strict": True, "schema": schema},
         },
-        Form.JSON_WITH_SCHEMA: {"type": "json_object", "schema": schema},
-        Form.JSON: {"type": "json_object"},
+        OutputMode.JSON_WITH_SCHEMA: {"type": "json_object", "schema": schema},
+        OutputMode.JSON: {"type": "json_object"},
     }
-    if prompt.dialect.form in formats:
-        body["response_format"] = formats[prompt.dialect.form]
+    if prompt.capabilities.form in formats:
+        body["response_format"] = formats[prompt.capabilities.form]
     return body
 
 
-def read_reply(body: Body) -> Reply:
+def read_reply(body: Body) -> ProviderReply:
     raise_if_error(body)
     choice = body["choices"][0]
     message, finish = choice["message"], choice.get("finish_reason")
@@ -39,11 +39,11 @@ def read_reply(body: Body) -> Reply:
     tokens = _tokens(body.get("usage"))
     # litellm moves the fields that it does not know.
     if refusal := message.get("refusal") or (message.get("provider_specific_fields") or {}).get("refusal"):
-        return Reply(str(refusal), "refusal", tokens)
+        return ProviderReply(str(refusal), "refusal", tokens)
     content = message.get("content") or ""
     text = content if isinstance(content, str) else "".join(part.get("text", "") for part in content)
     thought = message.get("reasoning_content") or message.get("reasoning") or (tokens and tokens.reasoning)
-    return Reply(text, _STOPS.get(finish, "end"), tokens, bool(thought))
+    return ProviderReply(text, _STOPS.get(finish, "end"), tokens, bool(thought))
 
 
 def read_vectors(body: Body, expected: int) -> tuple[list[list[float]], Tokens | None]:

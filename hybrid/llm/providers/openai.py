@@ -5,50 +5,59 @@ from collections.abc import Mapping, Sequence
 
 import openai
 
-from hybrid.llm.access import Access
+from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.faults import Fault, from_error, from_status
 from hybrid.llm.prices import Tokens, takes_cache_marks
 from hybrid.llm.providers import chat
-from hybrid.llm.providers.base import Body, Clients, Prompt, Provider, Reply, cached_blocks, outcome, reading
+from hybrid.llm.providers.base import (
+    Body,
+    Clients,
+    Provider,
+    ProviderReply,
+    ProviderRequest,
+    cached_blocks,
+    outcome,
+    reading,
+)
 from hybrid.scenario.llm import LLM
 
 _MARK = {"prompt_cache_breakpoint": {"mode": "explicit"}}
 
 
-class Backend(Provider):
-    def __init__(self, access: Access, settings: LLM) -> None:
-        super().__init__(access, settings)
+class OpenAIProvider(Provider):
+    def __init__(self, endpoint: Endpoint, settings: LLM) -> None:
+        super().__init__(endpoint, settings)
         self._clients = Clients(openai.OpenAI, openai.DefaultHttpxClient, self)
-        self._takes_marks = access.url is None and takes_cache_marks(access.name)
+        self._takes_marks = endpoint.url is None and takes_cache_marks(endpoint.name)
 
-    def _wanted(self, prompt: Prompt) -> Body:
+    def _wanted(self, prompt: ProviderRequest) -> Body:
         return {
             "max_completion_tokens": prompt.allowance,
             # Other servers may ignore the newer name without a word, and so write past the reservation.
-            "max_tokens": prompt.allowance if self.access.url else None,
+            "max_tokens": prompt.allowance if self.endpoint.url else None,
             "temperature": self.settings.temperature,
             "reasoning_effort": self.settings.reasoning_effort,
             # Left to choose, these models may cache each whole prompt, at a surcharge and to no use.
             "prompt_cache_options": {"mode": "explicit"} if self._takes_marks else None,
         }
 
-    def _body(self, prompt: Prompt) -> Body:
+    def _body(self, prompt: ProviderRequest) -> Body:
         options = self.options(prompt)
         system = cached_blocks(prompt, _MARK) if "prompt_cache_options" in options else None
-        return chat.request(self.access.name, prompt, system) | options
+        return chat.request(self.endpoint.name, prompt, system) | options
 
-    def complete(self, prompt: Prompt) -> Reply:
+    def complete(self, prompt: ProviderRequest) -> ProviderReply:
         response = self._clients.mine().chat.completions.with_raw_response.create(**self._body(prompt))
         with reading():
             return chat.read_reply(json.loads(response.content))
 
     def embed(self, texts: Sequence[str]) -> tuple[list[list[float]], Tokens | None]:
         embeddings = self._clients.mine().embeddings.with_raw_response
-        response = embeddings.create(model=self.access.name, input=list(texts), encoding_format="float")
+        response = embeddings.create(model=self.endpoint.name, input=list(texts), encoding_format="float")
         with reading():
             return chat.read_vectors(json.loads(response.content), len(texts))
 
-    def submit(self, prompts: Mapping[str, Prompt]) -> str:
+    def submit(self, prompts: Mapping[str, ProviderRequest]) -> str:
         client, route = self._clients.mine(), {"method": "POST", "url": "/v1/chat/completions"}
         lines = [
             json.dumps({"custom_id": id_, **route, "body": self._body(it)}) for id_, it in prompts.items()
@@ -64,7 +73,7 @@ class Backend(Provider):
         )
         return batch.id
 
-    def collect(self, batch_id: str) -> dict[str, Reply | Fault] | None:
+    def collect(self, batch_id: str) -> dict[str, ProviderReply | Fault] | None:
         client = self._clients.mine()
         batch = client.batches.retrieve(batch_id)
         if batch.status == "failed":
@@ -85,7 +94,7 @@ class Backend(Provider):
         self._clients.close()
 
 
-def _read_line(line: Body) -> Reply:
+def _read_line(line: Body) -> ProviderReply:
     response = line.get("response")
     if not response:
         raise Fault("transient", json.dumps(line.get("error")))

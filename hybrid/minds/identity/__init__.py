@@ -1,7 +1,7 @@
 """Who a persona is: names, cultures, users' cards, and an identity built from the world's facts."""
 
+from hybrid.minds.identity.builder import IdentityBuilder
 from hybrid.minds.identity.cards import Card, fit, load_cards
-from hybrid.minds.identity.cast import Cast
 from hybrid.minds.identity.cultures import Culture, Names, load_culture
 from hybrid.minds.identity.records import (
     ATTACHMENTS,
@@ -21,10 +21,10 @@ __all__ = [
     "Attachment",
     "BigFive",
     "Card",
-    "Cast",
     "Culture",
     "Facts",
     "Identity",
+    "IdentityBuilder",
     "Names",
     "Partner",
     "Register",

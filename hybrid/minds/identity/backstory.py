@@ -9,7 +9,7 @@ from string import Template
 
 from hybrid.minds.identity.character import strongest_first
 from hybrid.minds.identity.draws import Draws
-from hybrid.minds.identity.phrases import Story
+from hybrid.minds.identity.phrases import BackstoryPhrases
 from hybrid.minds.identity.records import Attachment, Facts, Partner
 from hybrid.text import listed
 from hybrid.world.records import ADULT_AGE
@@ -22,25 +22,25 @@ _SETTLED_AGE = 25
 _LATE_AGE = 55
 
 
-def backstory(facts: Facts, place: str, attachment: Attachment, work: str, story: Story) -> str:
+def backstory(facts: Facts, place: str, attachment: Attachment, work: str, phrases: BackstoryPhrases) -> str:
     draws = Draws(facts.key)
     poles = [f"{'high' if score > 0 else 'low'}_{trait}" for trait, score in strongest_first(facts.traits)]
     sentences = [
-        f"I grew up {place}, {draws.pick('childhood', story.childhoods[poles[0]])}.",
-        draws.pick("lesson", story.lessons[attachment]),
+        f"I grew up {place}, {draws.pick('childhood', phrases.childhoods[poles[0]])}.",
+        draws.pick("lesson", phrases.lessons[attachment]),
         work,
-        draws.pick("pastime", story.pastimes[poles[1]]),
+        draws.pick("pastime", phrases.pastimes[poles[1]]),
         _household(facts),
         _earlier_unions(facts),
         _parents(facts),
-        draws.pick("savings", story.savings.at(facts.wealth_rank)) if facts.age >= _SETTLED_AGE else "",
+        draws.pick("savings", phrases.savings.at(facts.wealth_rank)) if facts.age >= _SETTLED_AGE else "",
     ]
     return " ".join(filter(None, sentences))
 
 
-def career(facts: Facts, occupation: str, story: Story) -> str:
+def career(facts: Facts, occupation: str, phrases: BackstoryPhrases) -> str:
     """How the person came to their line of work."""
-    ways = story.starts if facts.age < _SETTLED_AGE else story.careers
+    ways = phrases.starts if facts.age < _SETTLED_AGE else phrases.careers
     return Template(Draws(facts.key).pick("career", ways.at(facts.income_rank))).substitute(work=occupation)
 
 

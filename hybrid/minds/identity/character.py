@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from hybrid.minds.identity.draws import Draws
-from hybrid.minds.identity.phrases import Character, Leaning
+from hybrid.minds.identity.phrases import CharacterPhrases, Leaning
 from hybrid.minds.identity.records import ATTACHMENTS, Attachment, BigFive
 
 Name = TypeVar("Name", bound=str)
@@ -25,14 +25,14 @@ def strongest_first(traits: BigFive) -> list[tuple[str, float]]:
     return sorted(zip(BigFive._fields, traits, strict=True), key=lambda trait: -abs(trait[1]))
 
 
-def personality(traits: BigFive, phrases: Character, draws: Draws) -> str:
+def personality(traits: BigFive, phrases: CharacterPhrases, draws: Draws) -> str:
     """A sentence for each of the three most marked traits, and for any other that stands out."""
     ranked = strongest_first(traits)
     told = ranked[:3] + [(trait, score) for trait, score in ranked[3:] if abs(score) >= _MARKED]
     return " ".join(draws.pick(trait, phrases.traits[trait].at(score)) for trait, score in told)
 
 
-def values(traits: BigFive, phrases: Character, draws: Draws) -> str:
+def values(traits: BigFive, phrases: CharacterPhrases, draws: Draws) -> str:
     first, second = (
         draws.pick(f"{value} in words", phrases.values[value].words)
         for value in by_leaning(phrases.values, traits, draws)[:2]

@@ -13,7 +13,7 @@ from hybrid.scenario.section import Section, validate
 Choices = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
-class Scale(Section):
+class GradedPhrases(Section):
     """Words for a number: `levels` runs from low to high, and `cuts` lie between them."""
 
     cuts: tuple[float, ...]
@@ -36,16 +36,16 @@ class Leaning(Section):
     words: Choices
 
 
-class Character(Section):
+class CharacterPhrases(Section):
     version: Literal[1]
-    traits: dict[str, Scale]
+    traits: dict[str, GradedPhrases]
     closeness: dict[Attachment, Choices]
     values: dict[str, Leaning] = Field(min_length=2)
     registers: dict[Register, Leaning]
     habits: dict[Register, Choices]
-    jealousy: Scale
-    wish: Scale
-    stance: Scale
+    jealousy: GradedPhrases
+    wish: GradedPhrases
+    stance: GradedPhrases
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -55,15 +55,15 @@ class Character(Section):
         return self
 
 
-class Story(Section):
+class BackstoryPhrases(Section):
     version: Literal[1]
     childhoods: dict[str, Choices]
     lessons: dict[Attachment, Choices]
-    occupations: Scale
-    starts: Scale
-    careers: Scale
+    occupations: GradedPhrases
+    starts: GradedPhrases
+    careers: GradedPhrases
     pastimes: dict[str, Choices]
-    savings: Scale
+    savings: GradedPhrases
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -79,9 +79,9 @@ def _covers(phrases: Section, keys: Iterable[str], *tables: str) -> None:
             raise ValueError(f"{table}.{missing[0]} is missing. Add it")
 
 
-def load_phrases(materials: Materials) -> tuple[Character, Story]:
+def load_phrases(materials: Materials) -> tuple[CharacterPhrases, BackstoryPhrases]:
     character, story = "personas/phrases/character.toml", "personas/phrases/story.toml"
     return (
-        validate(Character, materials.toml(character), materials.origin(character)),
-        validate(Story, materials.toml(story), materials.origin(story)),
+        validate(CharacterPhrases, materials.toml(character), materials.origin(character)),
+        validate(BackstoryPhrases, materials.toml(story), materials.origin(story)),
     )

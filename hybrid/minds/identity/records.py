@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 from hybrid.world.records import ADULT_AGE
+from hybrid.world.union_kinds import UnionName
 
 Sex = Literal["F", "M"]
 Attachment = Literal["secure", "anxious", "avoidant", "fearful"]
@@ -25,13 +26,13 @@ class BigFive(NamedTuple):
 
 class Partner(NamedTuple):
     name: str
-    kind: Literal["spouse", "companion"]
+    kind: UnionName
     years: int
 
 
 @dataclass(frozen=True)
 class Facts:
-    """A person at the time of seating."""
+    """A person when selected as a persona."""
 
     key: int
     family_key: int
@@ -83,7 +84,7 @@ class Identity:
     speech: str
     #: Proneness to jealousy and the wish for children.
     outlook: str
-    #: On having more than one partner, at seating. The world moves it: `Cast.stance` words the present one.
+    #: On having more than one partner, at selection. `Situation.stance` has the present one.
     stance: str
     backstory: str
     #: The model that the persona's card names, if any.

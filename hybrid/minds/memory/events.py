@@ -1,13 +1,21 @@
 """The kinds of event that a persona can remember. Their weight and wording are in the memory profile."""
 
-from typing import Literal, get_args
+from typing import NamedTuple
 
-Topic = Literal["courtship", "marriage", "companion", "jealousy", "child", "leaving"]
-Term = Literal["time", "exclusivity", "children", "no_children"]
 
-TOPICS: tuple[Topic, ...] = get_args(Topic)
-TERMS: tuple[Term, ...] = get_args(Term)
+class Topic(NamedTuple):
+    """Of a conversation. A memory profile may word and weigh it, as the event talk_NAME."""
 
+    name: str
+    #: As it follows "a conversation on".
+    phrase: str
+    #: For the docs.
+    about: str
+    #: Whether a change in trust or jealousy by the year's end is shown as its consequence.
+    about_feelings: bool = False
+
+
+TALK = "talk_"
 _ALONE: tuple[str, ...] = ()
 _PAIR = ("other",)
 _TRIO = ("other", "third")
@@ -59,6 +67,9 @@ EVENTS: dict[str, tuple[str, ...]] = {
     "health_setback": _ALONE,
     "windfall": _ALONE,
     "law_changed": _ALONE,
-    # Conversations: `other` is the one I talked with, and `third` was there or was talked about.
-    **{f"talk_{topic}": _TRIO for topic in TOPICS},
 }
+
+
+def blanks_of(event: str) -> tuple[str, ...]:
+    """In a conversation, `other` is the one I talked with, and `third` was there or was talked about."""
+    return _TRIO if event.startswith(TALK) else EVENTS[event]

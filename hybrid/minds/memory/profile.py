@@ -1,12 +1,14 @@
 """Memory profiles: how memories are worded, weighed, recalled and reflected on."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from string import Template
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from hybrid.errors import InputError, suggest
-from hybrid.minds.memory.events import EVENTS, Topic
+from hybrid.minds.memory.events import EVENTS, TALK, Topic, blanks_of
 from hybrid.scenario.files import lowered
 from hybrid.scenario.layers import MAX_CHAIN
 from hybrid.scenario.materials import PROFILES, Materials
@@ -18,7 +20,7 @@ Importance = Annotated[int, Field(ge=1, le=10)]
 Phrase = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=400)]
 
 
-class Retrieval(Section):
+class RetrievalSettings(Section):
     recency: Weight
     importance: Weight
     relevance: Weight
@@ -31,21 +33,21 @@ class Retrieval(Section):
     max_repeats: int = Field(ge=1, le=1000)
 
 
-class Relevance(Section):
+class RelevanceWeights(Section):
     people: Weight
     event: Weight
     words: Weight
     meaning: Weight
 
 
-class Reflection(Section):
+class ReflectionSettings(Section):
     threshold: int = Field(ge=0)
     memories: int = Field(ge=1, le=1000)
     tokens: int = Field(ge=50, le=100_000)
     importance: Importance
 
 
-class Terms(Section):
+class PromiseWording(Section):
     """What was promised, worded to follow "promised"."""
 
     time: Phrase
@@ -54,35 +56,35 @@ class Terms(Section):
     no_children: Phrase
 
 
-class Event(Section):
+class EventSettings(Section):
     importance: Importance
-    topics: tuple[Topic, ...] = ()
+    topics: tuple[Annotated[str, AfterValidator(folded)], ...] = ()
     keywords: str = Field("", max_length=400)
     wording: tuple[Phrase, ...] = Field(min_length=1)
 
 
 class Profile(Section):
     version: Literal[1]
-    retrieval: Retrieval
-    relevance: Relevance
-    reflection: Reflection
-    terms: Terms
-    events: dict[str, Event]
+    retrieval: RetrievalSettings
+    relevance: RelevanceWeights
+    reflection: ReflectionSettings
+    terms: PromiseWording
+    events: dict[str, EventSettings]
 
-    @field_validator("events", mode="before")
-    @classmethod
-    def _known_kinds(cls, events: Any) -> Any:
-        for name in events if isinstance(events, dict) else ():
-            if name not in EVENTS:
-                raise ValueError(f"{name} is not a kind of event. {suggest(name, EVENTS)}")
-        return events
+    @cached_property
+    def topics(self) -> list[str]:
+        return [name.removeprefix(TALK) for name in self.events if name.startswith(TALK)]
 
     @model_validator(mode="after")
-    def _wording_can_be_filled(self) -> Self:
-        for name, blanks in EVENTS.items():
-            if name not in self.events:
-                raise ValueError(f"events.{name} is missing. Add it")
-            _check_wording(f"events.{name}.wording", self.events[name].wording, blanks)
+    def _can_be_used(self) -> Self:
+        if missing := [name for name in EVENTS if name not in self.events]:
+            raise ValueError(f"events.{missing[0]} is missing. Add it")
+        for name, event in self.events.items():
+            _check_wording(f"events.{name}.wording", event.wording, blanks_of(name))
+            for topic in sorted(set(event.topics) - set(self.topics)):
+                raise ValueError(
+                    f"events.{name}.topics has {topic[:60]!r}. {suggest(topic, self.topics)[:-1]}"
+                )
         return self
 
 
@@ -98,10 +100,26 @@ def _check_wording(field: str, wording: tuple[str, ...], blanks: tuple[str, ...]
         raise ValueError(f"{field} needs one line without $third, for when that person is unknown")
 
 
-def load_profile(materials: Materials) -> Profile:
-    """The run's profile, laid over the bundled one that it extends."""
+def load_profile(materials: Materials, topics: Iterable[Topic] = ()) -> Profile:
+    """The run's profile, laid over the bundled one that it extends. Other `topics` get a plain wording."""
     name = materials.contents.memory
-    return validate(Profile, _resolve(materials, name, ()), materials.origin(name))
+    plain = {
+        TALK + it.name: {
+            "importance": 5,
+            "topics": [it.name],
+            "wording": [f"$other and I talked about {it.phrase}."],
+        }
+        for it in topics
+    }
+    table, origin = _overlay({"events": plain}, _resolve(materials, name, ())), materials.origin(name)
+    bundled = _resolve(materials, f"{PROFILES}default.toml", ()).get("events")
+    known = (
+        [*EVENTS, *plain, *(it for it in bundled if it.startswith(TALK))] if isinstance(bundled, dict) else []
+    )
+    for event in table["events"] if isinstance(table["events"], dict) else ():
+        if event not in known:
+            raise InputError(f"{origin}: events: {event} is not a kind of event. {suggest(event, known)}")
+    return validate(Profile, table, origin)
 
 
 def _resolve(materials: Materials, name: str, seen: tuple[str, ...]) -> dict[str, Any]:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from hybrid.minds.memory.events import Topic
-
 Kind = Literal["observation", "conversation", "reflection"]
 
 #: A memory's id is its owner's id times this, plus its place in the stream. It needs a 64-bit column.
@@ -38,7 +36,7 @@ class Query:
     """The present moment: its topic, the others involved, and a line of situation, speech or question."""
 
     year: int
-    topic: Topic | None = None
+    topic: str | None = None
     people: tuple[int, ...] = ()
     text: str = ""
     vector: bytes | None = None

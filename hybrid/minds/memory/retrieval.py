@@ -15,8 +15,7 @@ from operator import mul
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.llm.question import rough_tokens
-from hybrid.minds.memory.events import TOPICS
+from hybrid.llm.hashing import rough_tokens
 from hybrid.minds.memory.people import PeopleIndex
 from hybrid.minds.memory.profile import Profile
 from hybrid.minds.memory.records import Memory, Query, Recalled
@@ -30,7 +29,7 @@ LABEL_TOKENS = 8
 _OLDEST = 200
 
 
-class Index:
+class MemoryIndex:
     """The memories of one stream, in order, arranged for scoring."""
 
     def __init__(self, profile: Profile) -> None:
@@ -43,7 +42,7 @@ class Index:
         self._people = PeopleIndex()
         self._years = np.zeros(0, dtype=np.int64)
         self._importance = np.zeros(0)
-        self._on_topic = np.zeros((len(TOPICS), 0))
+        self._on_topic = np.zeros((len(profile.topics), 0))
 
     def add(self, memory: Memory) -> None:
         event = self._profile.events.get(memory.event)
@@ -60,7 +59,7 @@ class Index:
     def _topics_of(self, memory: Memory) -> list[float]:
         """How far a memory bears on each topic. A reflection takes after the memories it cites."""
         if event := self._profile.events.get(memory.event):
-            return [float(topic in event.topics) for topic in TOPICS]
+            return [float(topic in event.topics) for topic in self._profile.topics]
         cited = [place for place, earlier in enumerate(self.memories) if earlier.id in memory.cites]
         return list(self._on_topic[:, cited].max(axis=1, initial=0))
 
@@ -90,7 +89,7 @@ class Index:
         best = words.max()
         return [
             self._people.scores(query.people) if query.people else None,
-            self._on_topic[TOPICS.index(query.topic)] if query.topic else None,
+            self._on_topic[self._profile.topics.index(query.topic)] if query.topic else None,
             words / best if best else None,
             self.vectors.cosines(query.vector, size) if query.vector and self.vectors else None,
         ]

@@ -5,10 +5,10 @@ from string import Template
 
 from xxhash import xxh3_64_intdigest
 
-from hybrid.minds.memory.events import EVENTS, Term, Topic
+from hybrid.minds.memory.events import TALK, blanks_of
 from hybrid.minds.memory.profile import Profile
 from hybrid.minds.memory.records import IDS_PER_PERSON, Kind, Memory, Query, Recalled, Who
-from hybrid.minds.memory.retrieval import Index
+from hybrid.minds.memory.retrieval import MemoryIndex
 from hybrid.text import clipped, one_line, storable
 
 #: Longer texts are cut, so that one talkative reply cannot take the whole allowance.
@@ -27,7 +27,7 @@ class MemoryStream:
         """Start a stream, or rebuild it from `stored` rows as it stood at the end of the year `until`."""
         self.person_id = person_id
         self._profile = profile
-        self._index = Index(profile)
+        self._index = MemoryIndex(profile)
         self._unreflected: list[int] = []
         for memory in sorted(stored, key=lambda memory: memory.id):
             if until is None or memory.year <= until:
@@ -45,7 +45,7 @@ class MemoryStream:
         other: Who | None = None,
         third: Who | None = None,
         *,
-        term: Term | None = None,
+        term: str | None = None,
         detail: str = "",
     ) -> Memory:
         """Remember an event of EVENTS in the profile's words, followed by the sentence `detail`."""
@@ -54,7 +54,7 @@ class MemoryStream:
     def converse(
         self,
         year: int,
-        topic: Topic,
+        topic: str,
         other: Who,
         third: Who | None = None,
         *,
@@ -62,7 +62,7 @@ class MemoryStream:
         importance: int | None = None,
     ) -> Memory:
         """Remember a conversation: the profile says with whom and on what, and `summary` how it went."""
-        return self._record(year, "conversation", f"talk_{topic}", other, third, None, summary, importance)
+        return self._record(year, "conversation", TALK + topic, other, third, None, summary, importance)
 
     def reflect(self, year: int, text: str, cites: Iterable[int], importance: int | None = None) -> Memory:
         """Remember an insight. It involves the people in the memories it cites; unknown ids are dropped."""
@@ -112,14 +112,14 @@ class MemoryStream:
         event: str,
         other: Who | None,
         third: Who | None,
-        term: Term | None,
+        term: str | None,
         detail: str,
         importance: int | None,
     ) -> Memory:
         blanks = {role: who.name for role, who in (("other", other), ("third", third)) if who}
         if term:
             blanks["term"] = getattr(self._profile.terms, term)
-        if missing := [blank for blank in EVENTS[event] if blank != "third" and blank not in blanks]:
+        if missing := [blank for blank in blanks_of(event) if blank != "third" and blank not in blanks]:
             raise ValueError(f"a memory of {event} needs {' and '.join(missing)}")
         weight = self._profile.events[event].importance if importance is None else importance
         people = [who.id for who in (other, third) if who]

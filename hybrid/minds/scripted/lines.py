@@ -22,14 +22,14 @@ _IN_FULL = {"n't": " not", "'m": " am", "'re": " are", "'ve": " have", "'ll": " 
 _IRREGULAR = {"an't": "annot", "on't": "ill not", "et's": "et us"}
 
 
-class Line(NamedTuple):
+class ScriptLine(NamedTuple):
     template: Template
     blanks: frozenset[str]
     #: A stretch that is the same however the line is filled in, by which it is known when heard.
     mark: str
 
 
-class Lines:
+class ScriptLines:
     """Lists of lines by dotted key, such as `reasons.happy.say`."""
 
     def __init__(self, materials: Materials) -> None:
@@ -44,10 +44,10 @@ class Lines:
     def __contains__(self, key: str) -> bool:
         return key in self._lists
 
-    def pick(self, keys: Sequence[str], blanks: Mapping[str, str], heard: str, luck: int) -> str:
+    def pick(self, keys: Sequence[str], blanks: Mapping[str, str], heard: str, seed: int) -> str:
         """Of the lines that can be filled in, the first not in `heard`, or else the one heard longest ago."""
         best, latest = None, len(heard)
-        for line in self._in_turn(keys, luck):
+        for line in self._in_turn(keys, seed):
             if line.blanks <= blanks.keys() and (at := heard.rfind(line.mark)) <= latest:
                 best, latest = line, at
                 if at < 0:
@@ -61,10 +61,10 @@ class Lines:
         found = [mark for mark in self._spoken if mark in speech]
         return self._spoken[max(found, key=len)] if found else None
 
-    def _in_turn(self, keys: Sequence[str], luck: int) -> Iterator[Line]:
+    def _in_turn(self, keys: Sequence[str], seed: int) -> Iterator[ScriptLine]:
         for key in keys:
             if lines := self._lists.get(key):
-                start = xxh3_64_intdigest(key.encode(), luck) % len(lines)
+                start = xxh3_64_intdigest(key.encode(), seed) % len(lines)
                 yield from lines[start:] + lines[:start]
 
 
@@ -79,8 +79,8 @@ def without_contractions(speech: str) -> str:
 
 
 @lru_cache(maxsize=4)
-def _read(files: tuple[tuple[str, str], ...]) -> dict[str, list[Line]]:
-    lists: dict[str, list[Line]] = {}
+def _read(files: tuple[tuple[str, str], ...]) -> dict[str, list[ScriptLine]]:
+    lists: dict[str, list[ScriptLine]] = {}
     for name, text in files:
         table = parse_toml(text, _FOLDER + name)
         if table.pop("version", None) != 1:
@@ -89,7 +89,7 @@ def _read(files: tuple[tuple[str, str], ...]) -> dict[str, list[Line]]:
     return lists
 
 
-def _flatten(value: Any, key: str, lists: dict[str, list[Line]]) -> None:
+def _flatten(value: Any, key: str, lists: dict[str, list[ScriptLine]]) -> None:
     if isinstance(value, dict):
         for name, inner in value.items():
             _flatten(inner, f"{key}.{name}", lists)
@@ -99,8 +99,8 @@ def _flatten(value: Any, key: str, lists: dict[str, list[Line]]) -> None:
         raise InputError(f"{_FOLDER}: {key} should be a list of lines.")
 
 
-def _line(text: str) -> Line:
+def _line(text: str) -> ScriptLine:
     template = Template(text)
     first, *rest = _VARIABLE.split(text)
     # The first letter is left out, as it is not always a capital.
-    return Line(template, frozenset(template.get_identifiers()), max([first[1:], *rest], key=len))
+    return ScriptLine(template, frozenset(template.get_identifiers()), max([first[1:], *rest], key=len))

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hybrid.minds.agent import Speaker
 from hybrid.minds.memory import Memory
-from hybrid.minds.mind import Speaker
-from hybrid.minds.situation import Tie
+from hybrid.minds.prompts.situation import Tie
 
 _BETRAYALS = ("partner_took_companion_over_objection", "partner_took_spouse_over_objection")
 _PARTINGS = ("was_left", "i_left", "both_left", "parted_by_law")
@@ -64,7 +64,8 @@ class Case:
 
 
 def reasons_in(scene: str, case: Case) -> list[Reason]:
-    return list(_BY_SCENE[scene](case))
+    """A scene with no reasons of its own is played on the lines reasons.SCENE_yes and reasons.SCENE_no."""
+    return list(_BY_SCENE[scene](case)) if scene in _BY_SCENE else []
 
 
 def tilt(reasons: Sequence[Reason]) -> float:

@@ -11,17 +11,17 @@ from typing import Any
 from xxhash import xxh3_64_intdigest
 
 from hybrid.crowd.rules import RulePolicy
-from hybrid.minds.cue import Cue, Party, Step, step_for
+from hybrid.minds.agent import Speaker
+from hybrid.minds.interviews.questionnaires import Questionnaire
 from hybrid.minds.memory import Profile, Recalled, Who
-from hybrid.minds.mind import Speaker
-from hybrid.minds.questionnaires import Questionnaire
-from hybrid.minds.schemas import write_terms
-from hybrid.minds.scripted import telling
-from hybrid.minds.scripted.answers import answer
-from hybrid.minds.scripted.lines import Lines
+from hybrid.minds.negotiation.turns import Party, Step, TurnContext, step_for
+from hybrid.minds.prompts.schemas import write_terms
+from hybrid.minds.scripted import self_reports
+from hybrid.minds.scripted.interviews import answer
+from hybrid.minds.scripted.lines import ScriptLines
 from hybrid.minds.scripted.reasons import Case, reasons_in, tilt
 from hybrid.minds.scripted.turns import TurnWording
-from hybrid.minds.scripted.wishes import Draw, embellished
+from hybrid.minds.scripted.wishes import Draw, with_wishes
 from hybrid.minds.scripted.wording import Wording
 from hybrid.scenario.materials import Materials
 from hybrid.world.questions import Search
@@ -31,24 +31,24 @@ Reply = dict[str, Any]
 
 class Script:
     def __init__(self, materials: Materials, profile: Profile, rules: RulePolicy, seed: int) -> None:
-        self._lines, self._rules, self._seed = Lines(materials), rules, seed
+        self._lines, self._rules, self._seed = ScriptLines(materials), rules, seed
         self._promises: dict[str, str] = profile.terms.model_dump()
 
-    def turn(self, cue: Cue, recalled: Sequence[Recalled]) -> Reply:
-        wording = self._for_cue(cue, recalled, cue.party.speaker.heard)
+    def turn(self, turn: TurnContext, recalled: Sequence[Recalled]) -> Reply:
+        wording = self._for_turn(turn, recalled, turn.party.speaker.heard)
         odds = tilt(wording.reasons)
         # In upkeep, to act is to repair or to leave, and what speaks for the union speaks against both.
-        choice = self._choice(cue.party, 1 / odds if cue.scene == "upkeep" else odds)
-        step = embellished(cue, step_for(cue, choice), wording.reasons, wording.draw)
-        turn = TurnWording(wording, cue, step)
-        reply = {"reasoning": turn.reasoning(), "feelings": turn.feelings(), "speech": turn.speech()}
-        union = step.union or next(iter(cue.unions), None)
+        choice = self._choice(turn.party, 1 / odds if turn.scene == "upkeep" else odds)
+        step = with_wishes(turn, step_for(turn, choice), wording.reasons, wording.draw)
+        worded = TurnWording(wording, turn, step)
+        reply = {"reasoning": worded.reasoning(), "feelings": worded.feelings(), "speech": worded.speech()}
+        union = step.union or next(iter(turn.unions), None)
         moved = {"move": step.move, "union": union, "terms": write_terms(step.terms)}
         return reply | moved | {"memories": _numbers(wording, recalled)}
 
-    def speech(self, cue: Cue, step: Step) -> str:
+    def speech(self, turn: TurnContext, step: Step) -> str:
         """A crowd agent's words for the move that its policy chose."""
-        return TurnWording(self._for_cue(cue, (), cue.listener.speaker.heard), cue, step).speech()
+        return TurnWording(self._for_turn(turn, (), turn.listener.speaker.heard), turn, step).speech()
 
     def search(self, party: Party, recalled: Sequence[Recalled]) -> Reply:
         me = party.speaker
@@ -66,14 +66,14 @@ class Script:
         }
 
     def reflect(self, me: Speaker, who: Callable[[int], Who], recalled: Sequence[Recalled]) -> Reply:
-        return {"insights": telling.insights(self._alone(me, recalled, "reflection"), who)}
+        return {"insights": self_reports.insights(self._alone(me, recalled, "reflection"), who)}
 
     def interview(self, me: Speaker, question: str, heard: str, recalled: Sequence[Recalled]) -> Reply:
         wording = self._alone(replace(me, heard=heard), recalled, question)
         return answer(wording, question, recalled) | {"memories": _numbers(wording, recalled)}
 
     def survey(self, me: Speaker, questionnaire: Questionnaire, recalled: Sequence[Recalled]) -> Reply:
-        return telling.sheet(self._alone(me, recalled, questionnaire.name), questionnaire)
+        return self_reports.sheet(self._alone(me, recalled, questionnaire.name), questionnaire)
 
     def _choice(self, party: Party, odds: float) -> int:
         """The rule policy's answer, with the odds of acting multiplied."""
@@ -84,16 +84,16 @@ class Script:
         rows["luck"] = luck / (luck + (1 - luck) * odds) if odds != 1 else luck
         return int(self._rules.decide(replace(party.question, rows=rows))[0])
 
-    def _for_cue(self, cue: Cue, recalled: Sequence[Recalled], heard: str) -> Wording:
-        me, other = cue.party.speaker, cue.listener.speaker
-        union = cue.union or (cue.unions[0] if len(cue.unions) == 1 else None)
-        memories, role = [it.memory for it in recalled], int(cue.party.row is not None)
-        case = Case(me, cue.party.view, memories, self._promises, other, role, union)
+    def _for_turn(self, turn: TurnContext, recalled: Sequence[Recalled], heard: str) -> Wording:
+        me, other = turn.party.speaker, turn.listener.speaker
+        union = turn.union or (turn.unions[0] if len(turn.unions) == 1 else None)
+        memories, role = [it.memory for it in recalled], int(turn.party.row is not None)
+        case = Case(me, turn.party.view, memories, self._promises, other, role, union)
         # Others' thoughts are looked at only so that two people do not think the very same sentence.
-        thoughts = [line.thought.reasoning for line in cue.lines if line.thought]
-        heard = " ".join([heard, *thoughts, *(line.text for line in cue.lines)])
-        draw = self._draw(me, f"{cue.scene} {other.id}")
-        return Wording(self._lines, case, reasons_in(cue.scene, case), draw, heard)
+        thoughts = [line.thought.reasoning for line in turn.lines if line.thought]
+        heard = " ".join([heard, *thoughts, *(line.text for line in turn.lines)])
+        draw = self._draw(me, f"{turn.scene} {other.id}")
+        return Wording(self._lines, case, reasons_in(turn.scene, case), draw, heard)
 
     def _alone(self, me: Speaker, recalled: Sequence[Recalled], matter: str) -> Wording:
         case = Case(me, {}, [it.memory for it in recalled], self._promises)

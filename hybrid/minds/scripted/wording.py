@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from hybrid.minds.memory import Memory
 from hybrid.minds.scripted import words
-from hybrid.minds.scripted.lines import Lines
+from hybrid.minds.scripted.lines import ScriptLines
 from hybrid.minds.scripted.reasons import Case, Reason
 from hybrid.minds.scripted.wishes import Draw
 
@@ -19,7 +19,7 @@ _NAMED = ("you", "third", "rival", "child", "partner", "theirs")
 
 @dataclass
 class Wording:
-    lines: Lines
+    lines: ScriptLines
     case: Case
     reasons: Sequence[Reason]
     draw: Draw
@@ -31,7 +31,7 @@ class Wording:
 
     def __post_init__(self) -> None:
         self.blanks |= _blanks(self.case)
-        self._luck = int(self.draw("wording") * 2**32)
+        self._seed = int(self.draw("wording") * 2**32)
         # Which of two like reasons comes to mind first varies from one occasion to the next.
         self.reasons = sorted(self.reasons, key=lambda it: -abs(it.weight) * (0.7 + 0.6 * self.draw(it.name)))
 
@@ -39,7 +39,7 @@ class Wording:
         blanks = self.blanks
         if reason and reason.memory:
             blanks = blanks | {"ago": words.ago(self.case.me.situation.year - reason.memory.year)}
-        return self.lines.pick(keys, blanks, self.heard, self._luck)
+        return self.lines.pick(keys, blanks, self.heard, self._seed)
 
     def put_first(self, *names: str) -> None:
         self.reasons = sorted(self.reasons, key=lambda reason: reason.name not in names)

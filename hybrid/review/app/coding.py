@@ -9,11 +9,11 @@ from urllib.parse import quote
 from starlette.responses import Response
 
 from hybrid.errors import InputError
-from hybrid.review.app.visit import BLIND, CODER, Visit
+from hybrid.review.app.request_context import BLIND, CODER, RequestContext
 from hybrid.review.coding import editing
 from hybrid.review.coding.codebooks import Definition
 from hybrid.review.coding.records import Code, Mark, Memo, Name, Rating
-from hybrid.review.coding.tallies import Grouping, Unit, Work
+from hybrid.review.coding.statistics import CodingStatistics, Grouping, Unit
 from hybrid.scenario.section import Section, validate
 
 T = TypeVar("T")
@@ -26,136 +26,124 @@ class _Coder(Section):
     name: Name
 
 
-def identify(visit: Visit) -> Response:
+def identify(ctx: RequestContext) -> Response:
     """A name is a label, and no password."""
-    response = visit.done()
+    response = ctx.done()
     name = (
-        quote(validate(_Coder, {"name": visit.text("name")}, "The coder").name)
-        if "name" in visit.fields
+        quote(validate(_Coder, {"name": ctx.text("name")}, "The coder").name)
+        if "name" in ctx.fields
         else None
     )
-    for cookie, value in {CODER: name, BLIND: visit.fields.get("blind")}.items():
+    for cookie, value in {CODER: name, BLIND: ctx.fields.get("blind")}.items():
         if value is not None:
             response.set_cookie(cookie, value, _YEAR_SECONDS, httponly=True, samesite="lax")
     return response
 
 
-def _coder(visit: Visit) -> str:
+def _coder(ctx: RequestContext) -> str:
     """A form names the coder whom its page showed, whatever name another tab has taken since."""
-    if not visit.text("coder").strip():
+    if not ctx.text("coder").strip():
         raise InputError("Give your name as a coder first, at the top of the page.")
-    return validate(_Coder, {"name": visit.text("coder")}, "The coder").name
+    return validate(_Coder, {"name": ctx.text("coder")}, "The coder").name
 
 
-def _where(visit: Visit) -> dict[str, Any]:
-    span = {
-        "passage": visit.text("passage"),
-        "start": visit.number("start", 0),
-        "end": visit.number("end", 0),
-    }
-    return span | {"blind": visit.blind}
+def _where(ctx: RequestContext) -> dict[str, Any]:
+    span = {"passage": ctx.text("passage"), "start": ctx.number("start", 0), "end": ctx.number("end", 0)}
+    return span | {"blind": ctx.blind}
 
 
-def add_mark(visit: Visit) -> Response:
-    volume, where = visit.volume(), _where(visit)
-    if suggestion := volume.notebook.get(Mark, visit.text("suggestion")):
+def add_mark(ctx: RequestContext) -> Response:
+    corpus, where = ctx.corpus(), _where(ctx)
+    if suggestion := corpus.codings.get(Mark, ctx.text("suggestion")):
         where["adopted_from"] = suggestion.by
-    entry = visit.request.path_params["entry"]
-    volume.notebook.write(editing.mark(volume, _coder(visit), entry, visit.text("code"), **where))
-    return visit.done()
+    entry = ctx.request.path_params["entry"]
+    corpus.codings.write(editing.mark(corpus, _coder(ctx), entry, ctx.text("code"), **where))
+    return ctx.done()
 
 
-def save_memo(visit: Visit) -> Response:
-    volume, coder, text = visit.volume(), _coder(visit), visit.text("text")
-    if visit.text("id"):
-        editing.reword_memo(volume, coder, visit.text("id"), text)
+def save_memo(ctx: RequestContext) -> Response:
+    corpus, coder, text = ctx.corpus(), _coder(ctx), ctx.text("text")
+    if ctx.text("id"):
+        editing.reword_memo(corpus, coder, ctx.text("id"), text)
     else:
-        volume.notebook.write(
-            editing.memo(volume, coder, visit.request.path_params["entry"], text, **_where(visit))
+        corpus.codings.write(
+            editing.memo(corpus, coder, ctx.request.path_params["entry"], text, **_where(ctx))
         )
-    return visit.done()
+    return ctx.done()
 
 
-def set_read(visit: Visit) -> Response:
-    volume, entry = visit.volume(), visit.request.path_params["entry"]
-    volume.notebook.write(editing.reading(volume, _coder(visit), entry, read=visit.text("read") == "1"))
-    return visit.done()
+def set_read(ctx: RequestContext) -> Response:
+    corpus, entry = ctx.corpus(), ctx.request.path_params["entry"]
+    corpus.codings.write(editing.reading(corpus, _coder(ctx), entry, read=ctx.text("read") == "1"))
+    return ctx.done()
 
 
-def remove(visit: Visit) -> Response:
-    editing.set_removed(visit.volume(), _coder(visit), visit.text("id"), removed=not visit.text("restore"))
-    return visit.done()
+def remove(ctx: RequestContext) -> Response:
+    editing.set_removed(ctx.corpus(), _coder(ctx), ctx.text("id"), removed=not ctx.text("restore"))
+    return ctx.done()
 
 
-def save_code(visit: Visit) -> Response:
-    definition = validate(
-        Definition, {name: visit.text(name) for name in Definition.model_fields}, "The code"
-    )
-    editing.define(visit.volumes[0], _coder(visit), definition, visit.text("id"), visit.number("seen_at", 0))
-    return visit.done()
+def save_code(ctx: RequestContext) -> Response:
+    definition = validate(Definition, {name: ctx.text(name) for name in Definition.model_fields}, "The code")
+    editing.define(ctx.corpora[0], _coder(ctx), definition, ctx.text("id"), ctx.number("seen_at", 0))
+    return ctx.done()
 
 
-def codebook(visit: Visit) -> Response:
-    notebook = visit.volumes[0].notebook
-    marks = [mark for volume in visit.volumes for mark in volume.notebook.marks(by_model=False)]
-    return visit.page(
+def codebook(ctx: RequestContext) -> Response:
+    codings = ctx.corpora[0].codings
+    marks = [mark for corpus in ctx.corpora for mark in corpus.codings.marks(by_model=False)]
+    return ctx.page(
         "codebook",
-        codes=notebook.codes(),
-        removed=notebook.removed(Code),
-        versions=sorted((it for it in notebook.history if isinstance(it, Code)), key=lambda code: -code.at),
-        uses=Counter(mark.code for mark in marks if visit.only_coder in (None, mark.by)),
+        codes=codings.codes(),
+        removed=codings.removed(Code),
+        versions=sorted((it for it in codings.history if isinstance(it, Code)), key=lambda code: -code.at),
+        uses=Counter(mark.code for mark in marks if ctx.only_coder in (None, mark.by)),
     )
 
 
-def memos(visit: Visit) -> Response:
+def memos(ctx: RequestContext) -> Response:
     found = [
-        (volume, memo)
-        for volume in visit.volumes
-        for memo in volume.notebook.standing(Memo)
-        if visit.only_coder in (None, memo.by)
+        (corpus, memo)
+        for corpus in ctx.corpora
+        for memo in corpus.codings.standing(Memo)
+        if ctx.only_coder in (None, memo.by)
     ]
     gone = [
-        (volume, it)
-        for volume in visit.volumes
-        for it in volume.notebook.removed(Memo)
-        if it.by == visit.coder
+        (corpus, it) for corpus in ctx.corpora for it in corpus.codings.removed(Memo) if it.by == ctx.coder
     ]
     latest = sorted(found, key=lambda it: -it[1].at)[:_MOST_MEMOS]
-    return visit.page("memos", memos=latest, total=len(found), removed=gone)
+    return ctx.page("memos", memos=latest, total=len(found), removed=gone)
 
 
-def counts(visit: Visit) -> Response:
-    visit.require_sight()
-    work, by = Work.of(visit.volumes), _one_of(visit, "by", get_args(Grouping))
-    whose = work.coder(visit.text("coder"))
+def counts(ctx: RequestContext) -> Response:
+    ctx.require_sight()
+    work, by = CodingStatistics.of(ctx.corpora), _one_of(ctx, "by", get_args(Grouping))
+    whose = work.coder(ctx.text("coder"))
     scores: dict[tuple[str, str], list[int]] = {}
-    for volume in visit.volumes:
-        for rating in volume.notebook.standing(Rating):
-            scores.setdefault((rating.by, volume.name), []).append(rating.score)
-    return visit.page(
+    for corpus in ctx.corpora:
+        for rating in corpus.codings.standing(Rating):
+            scores.setdefault((rating.by, corpus.name), []).append(rating.score)
+    return ctx.page(
         "counts",
         work=work,
         whose=whose,
         by=by,
         groupings=get_args(Grouping),
-        codes=visit.volumes[0].notebook.codes(),
+        codes=ctx.corpora[0].codings.codes(),
         counts=work.counts([whose] if whose else work.people, by),
         ratings=[(*key, len(each), fmean(each), Counter(each)) for key, each in scores.items()],
     )
 
 
-def agreement(visit: Visit) -> Response:
-    visit.require_sight()
-    work, unit = Work.of(visit.volumes), _one_of(visit, "unit", get_args(Unit))
+def agreement(ctx: RequestContext) -> Response:
+    ctx.require_sight()
+    work, unit = CodingStatistics.of(ctx.corpora), _one_of(ctx, "unit", get_args(Unit))
     if len(work.coders) < 2:
-        return visit.page("agreement", work=work)
-    pair = (
-        work.coder(visit.text("first")) or work.coders[0],
-        work.coder(visit.text("second")) or work.coders[1],
-    )
-    rows = work.agreement(visit.volumes[0].notebook.codes(), pair, unit)
-    return visit.page("agreement", work=work, pair=pair, unit=unit, rows=rows)
+        return ctx.page("agreement", work=work)
+    pair = (work.coder(ctx.text("first")) or work.coders[0], work.coder(ctx.text("second")) or work.coders[1])
+    rows = work.agreement(ctx.corpora[0].codings.codes(), pair, unit)
+    return ctx.page("agreement", work=work, pair=pair, unit=unit, rows=rows)
 
 
-def _one_of(visit: Visit, name: str, options: Sequence[T]) -> T:
-    return next((option for option in options if option == visit.text(name)), options[0])
+def _one_of(ctx: RequestContext, name: str, options: Sequence[T]) -> T:
+    return next((option for option in options if option == ctx.text(name)), options[0])

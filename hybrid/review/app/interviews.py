@@ -6,14 +6,14 @@ from threading import Lock
 from typing import Any
 
 from hybrid.errors import Paused
-from hybrid.llm.calls import is_served
+from hybrid.llm.calls import is_remote
 from hybrid.llm.journal import MemoryJournal
-from hybrid.minds.interview import Reply
-from hybrid.orchestrator.asides import calling, interviewing, subjects
+from hybrid.minds.interviews.interviewer import InterviewReply
+from hybrid.orchestrator.post_run import interviewing, post_run_calls, subjects
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.reader import Run
-from hybrid.orchestrator.watcher import Watcher
-from hybrid.review.corpus.shelf import Volume
-from hybrid.store.asides import AsideJournal
+from hybrid.review.corpus.catalog import RunCorpus
+from hybrid.store.post_run_journal import PostRunJournal
 
 _FREE: dict[str, Any] = {"llm.model": "scripted"}
 
@@ -22,32 +22,32 @@ class Interviews:
     """One budget covers every run, for as long as the app is open."""
 
     def __init__(self, overrides: Mapping[str, Any], budget_usd: float) -> None:
-        self.model: str | None = it if is_served(it := overrides.get("llm.model", "")) else None
+        self.model: str | None = it if is_remote(it := overrides.get("llm.model", "")) else None
         self.budget_usd, self.left_usd = budget_usd, budget_usd
         self._overrides, self._lock = overrides, Lock()
-        self._told: dict[tuple[str, int, str], list[tuple[int, Reply]]] = defaultdict(list)
+        self._told: dict[tuple[str, int, str], list[tuple[int, InterviewReply]]] = defaultdict(list)
 
-    def check(self, volume: Volume) -> None:
+    def check(self, corpus: RunCorpus) -> None:
         """Find a wrong setting, or a missing key or price, before the app starts."""
         if self._overrides:
-            with calling(volume.run, self._settings(), MemoryJournal(), Watcher()) as aside:
-                aside.gateway.check([aside.scenario.llm.model])
+            with post_run_calls(corpus.run, self._settings(), MemoryJournal(), ProgressCallback()) as calls:
+                calls.gateway.check([calls.scenario.llm.model])
 
-    def told(self, volume: Volume, person_id: int, coder: str) -> list[tuple[int, Reply]]:
+    def told(self, corpus: RunCorpus, person_id: int, coder: str) -> list[tuple[int, InterviewReply]]:
         """Each reply so far, with the year in which it was asked."""
-        return self._told.get((volume.key, person_id, coder), [])
+        return self._told.get((corpus.key, person_id, coder), [])
 
     def ask(
-        self, volume: Volume, person_id: int, coder: str, year: int, question: str, *, paid: bool
+        self, corpus: RunCorpus, person_id: int, coder: str, year: int, question: str, *, paid: bool
     ) -> None:
         """It may wait for a model, so it runs on a thread and a connection of its own."""
-        with self._lock, Run(volume.location.folder) as run:
-            told, asked = self._told[volume.key, person_id, coder], subjects(run, year, person_id)
+        with self._lock, Run(corpus.location.folder) as run:
+            told, asked = self._told[corpus.key, person_id, coder], subjects(run, year, person_id)
             settings = self._settings() if paid and self.model else _FREE
-            journal = AsideJournal(volume.asides)
+            journal = PostRunJournal(corpus.post_run_calls_file)
             before = journal.totals().cost_usd
             try:
-                with interviewing(run, asked, settings, Watcher(), journal) as (interviewer, _):
+                with interviewing(run, asked, settings, ProgressCallback(), journal) as (interviewer, _):
                     earlier = [reply for when, reply in told if when == year]
                     told.append((year, interviewer.ask(asked[0], question, earlier)))
             except Paused as pause:

@@ -7,52 +7,52 @@ from starlette.responses import Response
 
 from hybrid.errors import InputError
 from hybrid.review.app.browsing import filters_of
-from hybrid.review.app.visit import Visit
-from hybrid.review.coding.layers import Layers
+from hybrid.review.app.request_context import RequestContext
+from hybrid.review.coding.annotations import Annotations
+from hybrid.review.corpus.catalog import Missing, RunCorpus
 from hybrid.review.corpus.entries import Entry
 from hybrid.review.corpus.lives import life_of
 from hybrid.review.corpus.sampling import select
 from hybrid.review.corpus.search import Filters, Hit, search
-from hybrid.review.corpus.shelf import Missing, Volume
 from hybrid.review.corpus.twins import Twins, pairs, share_founders, twin_of
-from hybrid.store.reading import calls_at
+from hybrid.store.queries import calls_at
 
 _APART = "Twin lives need two runs with the same founders. Open both: hybrid review RUN_A RUN_B"
 
 
-def entry(visit: Visit) -> Response:
-    volume = visit.volume()
-    shown = volume.entry(visit.request.path_params["entry"])
+def entry(ctx: RequestContext) -> Response:
+    corpus = ctx.corpus()
+    shown = corpus.entry(ctx.request.path_params["entry"])
     if shown.states_the_law:
-        visit.require_sight()
-    filters = filters_of(visit) if visit.fields else Filters(kind=shown.kind, run=volume.key)
-    hits = select(search(visit.volumes, filters, only_coder=visit.only_coder), filters).hits
+        ctx.require_sight()
+    filters = filters_of(ctx) if ctx.fields else Filters(kind=shown.kind, run=corpus.key)
+    hits = select(search(ctx.corpora, filters, only_coder=ctx.only_coder), filters).hits
     at = next((at for at, hit in enumerate(hits) if hit.entry is shown), None)
     # Coding an entry can take it out of the list that led to it.
     after = bisect_right(hits, shown.year - 1, key=lambda hit: hit.entry.year) if at is None else at + 1
     before = after - (1 if at is None else 2)
     neighbours: list[Hit | None] = [hits[it] if 0 <= it < len(hits) else None for it in (before, after)]
-    return visit.page(
+    return ctx.page(
         "entry",
-        volume=volume,
+        corpus=corpus,
         entry=shown,
-        layers=Layers.of(volume, shown.key, visit.only_coder),
+        layers=Annotations.of(corpus, shown.key, ctx.only_coder),
         asked=filters.changed(),
         position=(at, len(hits)),
         neighbours=neighbours,
-        **_related(volume, shown),
+        **_related(corpus, shown),
     )
 
 
-def _related(volume: Volume, shown: Entry) -> dict[str, list[Entry]]:
-    theirs = {it.key: it for who in shown.speakers for it in volume.index.by_person[who]}.values()
+def _related(corpus: RunCorpus, shown: Entry) -> dict[str, list[Entry]]:
+    theirs = {it.key: it for who in shown.speakers for it in corpus.index.by_person[who]}.values()
     if shown.kind == "memory":
         cited = [
             it
             for it in theirs
             if any(r.get("cited") and r.get("memory_id") == shown.id for r in _recalls(it))
         ]
-        evidence = list(filter(None, map(volume.index.memory, shown.cites)))
+        evidence = list(filter(None, map(corpus.index.memory, shown.cites)))
         return {"evidence": evidence, "drawn_on": [it for it in theirs if shown.id in it.cites] + cited}
     if shown.kind == "decision":
         return {}
@@ -66,54 +66,52 @@ def _recalls(entry: Entry) -> list[dict[str, object]]:
     return [recall for turn in entry.turns for recall in turn.recalls]
 
 
-def calls(visit: Visit) -> Response:
-    visit.require_sight()
-    volume = visit.volume()
-    shown, number = volume.entry(visit.request.path_params["entry"]), visit.request.path_params["turn"]
+def calls(ctx: RequestContext) -> Response:
+    ctx.require_sight()
+    corpus = ctx.corpus()
+    shown, number = corpus.entry(ctx.request.path_params["entry"]), ctx.request.path_params["turn"]
     turn = next((turn for turn in shown.turns if turn.number == number), None)
     if turn is None or not turn.place:
         raise Missing("No call stands behind that turn.")
-    return visit.page(
-        "calls", volume=volume, entry=shown, turn=turn, calls=calls_at(volume.run.database, turn.place)
+    return ctx.page(
+        "calls", corpus=corpus, entry=shown, turn=turn, calls=calls_at(corpus.run.database, turn.place)
     )
 
 
-def life(visit: Visit) -> Response:
-    volume, person_id = visit.volume(), visit.request.path_params["person"]
-    others = [] if visit.blind else [it for it in visit.volumes if it is not volume]
-    return visit.page(
+def life(ctx: RequestContext) -> Response:
+    corpus, person_id = ctx.corpus(), ctx.request.path_params["person"]
+    others = [] if ctx.blind else [it for it in ctx.corpora if it is not corpus]
+    return ctx.page(
         "life",
-        volume=volume,
-        life=life_of(volume, person_id),
-        twins=[other for other in others if share_founders(volume, other)],
-        told=visit.interviews.told(volume, person_id, visit.coder),
+        corpus=corpus,
+        life=life_of(corpus, person_id),
+        twins=[other for other in others if share_founders(corpus, other)],
+        told=ctx.interviews.told(corpus, person_id, ctx.coder),
     )
 
 
-async def interview(visit: Visit) -> Response:
-    who = visit.volume(), visit.request.path_params["person"], visit.coder
-    paid = visit.text("answerer") == "model"
-    await run_in_threadpool(
-        visit.interviews.ask, *who, visit.number("year"), visit.text("question"), paid=paid
-    )
-    return visit.done()
+async def interview(ctx: RequestContext) -> Response:
+    who = ctx.corpus(), ctx.request.path_params["person"], ctx.coder
+    paid = ctx.text("answerer") == "model"
+    await run_in_threadpool(ctx.interviews.ask, *who, ctx.number("year"), ctx.text("question"), paid=paid)
+    return ctx.done()
 
 
-def twin_list(visit: Visit) -> Response:
-    visit.require_sight()
+def twin_list(ctx: RequestContext) -> Response:
+    ctx.require_sight()
     matched = [
-        (a, b) for at, a in enumerate(visit.volumes) for b in visit.volumes[at + 1 :] if share_founders(a, b)
+        (a, b) for at, a in enumerate(ctx.corpora) for b in ctx.corpora[at + 1 :] if share_founders(a, b)
     ]
-    return visit.page("twin_list", lists=[(*runs, pairs(*runs)) for runs in matched], apart=_APART)
+    return ctx.page("twin_list", lists=[(*runs, pairs(*runs)) for runs in matched], apart=_APART)
 
 
-def twins(visit: Visit) -> Response:
-    visit.require_sight()
-    first, second = visit.volume(), visit.volume(visit.request.path_params["other"])
+def twins(ctx: RequestContext) -> Response:
+    ctx.require_sight()
+    first, second = ctx.corpus(), ctx.corpus(ctx.request.path_params["other"])
     if not share_founders(first, second):
         raise InputError(_APART)
-    mine = life_of(first, visit.request.path_params["person"])
+    mine = life_of(first, ctx.request.path_params["person"])
     if (twin := twin_of(mine.person.id, first, second)) is None:
-        how = "was never born in" if second.run.plan.simulated else "is not in the transcript of"
+        how = "was never born in" if second.run.config.simulated else "is not in the transcript of"
         raise Missing(f"{mine.person.name} {how} {second.name}.")
-    return visit.page("twins", twins=Twins((mine, life_of(second, twin.id))))
+    return ctx.page("twins", twins=Twins((mine, life_of(second, twin.id))))

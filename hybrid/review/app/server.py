@@ -18,14 +18,14 @@ from starlette.staticfiles import StaticFiles
 
 from hybrid.errors import HybridError, InputError, Paused
 from hybrid.review.app import browsing, coding, reading, sharing
-from hybrid.review.app.guard import Guard
 from hybrid.review.app.interviews import Interviews
-from hybrid.review.app.visit import SCRIPT, Hidden, Visit
+from hybrid.review.app.origin_check import OriginCheck
+from hybrid.review.app.request_context import SCRIPT, Hidden, RequestContext
 from hybrid.review.coding.editing import Conflict, share_codebook
-from hybrid.review.corpus.shelf import Missing, Volume
+from hybrid.review.corpus.catalog import Missing, RunCorpus
 from hybrid.text import printable
 
-Handler = Callable[[Visit], Response | Awaitable[Response]]
+Handler = Callable[[RequestContext], Response | Awaitable[Response]]
 
 HOST, USUAL_PORT = "127.0.0.1", 8765
 _RUN = "/runs/{run}"
@@ -33,7 +33,7 @@ _ENTRY, _PERSON = _RUN + "/entries/{entry}", _RUN + "/people/{person:int}"
 _STATUS = {Missing: 404, Hidden: 403, Conflict: 409, Paused: 503}
 
 
-def _unknown(_: Visit) -> Response:
+def _unknown(_: RequestContext) -> Response:
     raise Missing("There is no such page.")
 
 
@@ -70,24 +70,24 @@ ACTS: dict[str, Handler] = {
 }
 
 
-def make_app(volumes: Sequence[Volume], interviews: Interviews) -> Starlette:
+def make_app(corpora: Sequence[RunCorpus], interviews: Interviews) -> Starlette:
     def route(path: str, handler: Handler, method: str) -> Route:
         async def endpoint(request: Request) -> Response:
-            visit = None
+            ctx = None
             try:
-                visit = await Visit.of(request, volumes, interviews)
-                for volume in volumes:
-                    volume.refresh()
-                made = handler(visit)
+                ctx = await RequestContext.of(request, corpora, interviews)
+                for corpus in corpora:
+                    corpus.refresh()
+                made = handler(ctx)
                 response = made if isinstance(made, Response) else await made
                 if method == "POST":
-                    share_codebook(volumes)
+                    share_codebook(corpora)
                 return response
             except HybridError as error:
                 status = _STATUS.get(type(error), 400)
-                if visit is None or SCRIPT in request.headers:
+                if ctx is None or SCRIPT in request.headers:
                     return PlainTextResponse(printable(str(error)), status)
-                return visit.page("problem", status, problem=str(error))
+                return ctx.page("problem", status, problem=str(error))
 
         return Route(path, endpoint, methods=[method])
 
@@ -96,7 +96,7 @@ def make_app(volumes: Sequence[Volume], interviews: Interviews) -> Starlette:
         *(route(path, handler, "POST") for path, handler in ACTS.items()),
         *(route(path, handler, "GET") for path, handler in PAGES.items()),
     ]
-    return Starlette(routes=routes, middleware=[Middleware(Guard)])
+    return Starlette(routes=routes, middleware=[Middleware(OriginCheck)])
 
 
 def listen(port: int | None) -> socket.socket:

@@ -29,14 +29,14 @@ class Definition(Section):
         return [it for it in re.split("[,;，、\n]", cues) if it.strip()] if isinstance(cues, str) else cues
 
 
-class _File(Section):
+class _CodebookFile(Section):
     version: Literal[1] = 1
     codes: tuple[Definition, ...]
 
 
 def read_codebook(path: Path) -> list[Definition]:
     if path.suffix.lower() == ".toml":
-        found = list(validate(_File, read_toml(path), str(path)).codes)
+        found = list(validate(_CodebookFile, read_toml(path), str(path)).codes)
     else:
         rows = read_csv(path, ["name"], ["definition", "cues"])
         found = [validate(Definition, _wanted(row.cells), row.where) for row in rows]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from hybrid.errors import InputError
 from hybrid.review.coding.records import RECORD, VERSION, Code, Mark, OnPassage, Record
-from hybrid.review.corpus.shelf import Volume
+from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.scenario.section import Section, validate
 
 FORMAT = "hybrid-codings"
@@ -19,13 +19,13 @@ class _Header(Section):
     digests: list[str]
 
 
-def codings_text(volume: Volume) -> str:
+def codings_text(corpus: RunCorpus) -> str:
     """Every version of every record, so that changes and removals travel too."""
-    header = _Header(format="hybrid-codings", version=VERSION, digests=_digests(volume))
-    return "".join(json.dumps(it.model_dump()) + "\n" for it in (header, *volume.notebook.history))
+    header = _Header(format="hybrid-codings", version=VERSION, digests=_digests(corpus))
+    return "".join(json.dumps(it.model_dump()) + "\n" for it in (header, *corpus.codings.history))
 
 
-def merge(volume: Volume, text: str, origin: str) -> int:
+def merge(corpus: RunCorpus, text: str, origin: str) -> int:
     """All of the file or none of it. Returns how many records were new."""
     lines = _lines(text, origin)
     _, first = next(lines, ("", None))
@@ -35,20 +35,20 @@ def merge(volume: Volume, text: str, origin: str) -> int:
         )
     if first.get("version") != VERSION:
         raise InputError(f"{origin}: was written by a newer version of hybrid. Upgrade hybrid.")
-    theirs, ours = validate(_Header, first, origin).digests, _digests(volume)
+    theirs, ours = validate(_Header, first, origin).digests, _digests(corpus)
     records = [(where, _record(fields, where)) for where, fields in lines]
     shared = next((year for year, (a, b) in enumerate(zip(theirs, ours, strict=False)) if a != b), len(ours))
     codes = {
-        it.id for it in (*volume.notebook.code_versions(), *(it for _, it in records)) if isinstance(it, Code)
+        it.id for it in (*corpus.codings.code_versions(), *(it for _, it in records)) if isinstance(it, Code)
     }
     for where, record in records:
-        if problem := _misfit(volume, record, shared, codes):
+        if problem := _misfit(corpus, record, shared, codes):
             raise InputError(f"{where}: {problem}. None of it was merged. Use a copy of the coded run.")
-    return volume.notebook.add(record for _, record in records) if records else 0
+    return corpus.codings.add(record for _, record in records) if records else 0
 
 
-def _digests(volume: Volume) -> list[str]:
-    return [row["digest"] for row in volume.index.yearly]
+def _digests(corpus: RunCorpus) -> list[str]:
+    return [row["digest"] for row in corpus.index.yearly]
 
 
 def _lines(text: str, origin: str) -> Iterator[tuple[str, Any]]:
@@ -69,11 +69,11 @@ def _record(fields: Any, where: str) -> Record:
         raise InputError(f"{where}: is not a record of codings. Export the file again.") from None
 
 
-def _misfit(volume: Volume, record: Record, shared_years: int, codes: set[str]) -> str | None:
+def _misfit(corpus: RunCorpus, record: Record, shared_years: int, codes: set[str]) -> str | None:
     """A fork takes the codings of the years that it shares with its parent."""
     if isinstance(record, Code):
         return None
-    entry = volume.index.entries.get(record.entry)
+    entry = corpus.index.entries.get(record.entry)
     if entry is None:
         return f"this run has no entry {record.entry}, or has not reached it"
     if entry.year >= shared_years:

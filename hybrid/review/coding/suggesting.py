@@ -10,17 +10,17 @@ from pydantic import BaseModel, create_model
 
 from hybrid.errors import InputError
 from hybrid.llm.calls import Place, Request
-from hybrid.minds.templates import Templates
-from hybrid.orchestrator.asides import Aside, calling
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.minds.prompts.templates import Templates
+from hybrid.orchestrator.post_run import PostRunCalls, post_run_calls
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.review.coding import editing
 from hybrid.review.coding.records import Mark, Rating, Record, id_of
+from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry
-from hybrid.review.corpus.shelf import Volume
-from hybrid.review.corpus.words import Query, Span, fold
+from hybrid.review.corpus.words import Span, TextQuery, fold
 from hybrid.scenario.files import bundled, read_text
 from hybrid.scenario.materials import Materials
-from hybrid.store.asides import AsideJournal
+from hybrid.store.post_run_journal import PostRunJournal
 
 _TEMPLATE = "coding.j2"
 _LONGEST_REASON = 2000
@@ -46,41 +46,41 @@ class Outcome:
 
 
 def suggest_codes(
-    volume: Volume,
+    corpus: RunCorpus,
     entries: Sequence[Entry],
     overrides: Mapping[str, Any],
     prompt: Path | None,
-    watcher: Watcher,
+    progress: ProgressCallback,
 ) -> Outcome:
     """A model's earlier suggestions on these entries are replaced. No coder's record is touched."""
-    if not volume.notebook.codes():
+    if not corpus.codings.codes():
         raise InputError("The codebook is empty. Give --codebook, or add codes in `hybrid review`.")
     path, name = prompt or bundled("prompts") / _TEMPLATE, f"prompts/{_TEMPLATE}"
     templates = Templates(Materials({name: read_text(path)}, {name: str(path)}))
-    with calling(volume.run, overrides, AsideJournal(volume.asides), watcher) as aside:
-        aside.gateway.check([aside.scenario.llm.model])
+    with post_run_calls(corpus.run, overrides, PostRunJournal(corpus.post_run_calls_file), progress) as calls:
+        calls.gateway.check([calls.scenario.llm.model])
         # Nothing is paid for that could not be kept.
-        volume.notebook.write()
-        reader = _Reader(volume, aside, templates)
+        corpus.codings.write()
+        reader = _Reader(corpus, calls, templates)
         for first in range(0, len(entries), _ROUND):
-            found = aside.gateway.gather(map(reader.read, entries[first : first + _ROUND]))
-            volume.notebook.write(*(it for records in found for it in records if _is_news(volume, it)))
-            watcher.counting("Coding", min(first + _ROUND, len(entries)), len(entries))
-        reader.outcome.llm = aside.bill()
+            found = calls.gateway.gather(map(reader.read, entries[first : first + _ROUND]))
+            corpus.codings.write(*(it for records in found for it in records if _is_news(corpus, it)))
+            progress.advance("Coding", min(first + _ROUND, len(entries)), len(entries))
+        reader.outcome.llm = calls.bill()
     return reader.outcome
 
 
-def _is_news(volume: Volume, record: Record) -> bool:
+def _is_news(corpus: RunCorpus, record: Record) -> bool:
     """Every version is kept and exported, so a command that is given again must not repeat itself."""
-    old = volume.notebook.get(type(record), record.id)
+    old = corpus.codings.get(type(record), record.id)
     return old != record.model_copy(update={"at": old.at if old else 0})
 
 
 class _Reader:
-    def __init__(self, volume: Volume, aside: Aside, templates: Templates) -> None:
+    def __init__(self, corpus: RunCorpus, calls: PostRunCalls, templates: Templates) -> None:
         self.outcome = Outcome()
-        self._volume, self._gateway, self._model = volume, aside.gateway, aside.scenario.llm.model
-        self._codes = {code.name: code for code in volume.notebook.codes()}
+        self._corpus, self._gateway, self._model = corpus, calls.gateway, calls.scenario.llm.model
+        self._codes = {code.name: code for code in corpus.codings.codes()}
         self._render: Callable[..., str] = lambda **context: templates.render(_TEMPLATE, context)
         self._system = self._render(part="system", options=list(self._codes.values()))
 
@@ -93,19 +93,19 @@ class _Reader:
         self.outcome.entries += 1
         self.outcome.suggestions += len(marks)
         self.outcome.scores += [rating.score for rating in ratings]
-        earlier = [it for it in self._volume.notebook.standing(Mark, entry.key) if it.by_model]
+        earlier = [it for it in self._corpus.codings.standing(Mark, entry.key) if it.by_model]
         stale = [it for it in earlier if it.by == self._model and it.id not in marks]
-        done = editing.reading(self._volume, self._model, entry.key, by_model=True)
+        done = editing.reading(self._corpus, self._model, entry.key, by_model=True)
         return [*marks.values(), *ratings, done, *(it.model_copy(update={"removed": True}) for it in stale)]
 
     def _by_cues(self, entry: Entry) -> Iterator[Mark]:
         for name, code in self._codes.items():
-            query = Query.of_phrases(code.cues)
+            query = TextQuery.of_phrases(code.cues)
             for passage in entry.passages:
                 yield from (self._mark(entry, name, passage.key, span) for span in query.spans(passage.text))
 
     async def _ask(self, entry: Entry) -> tuple[list[Mark], list[Rating]] | None:
-        index = self._volume.index
+        index = self._corpus.index
         speaking = dict.fromkeys(passage.speaker_id for passage in entry.passages)
         personas = {turn.speaker_id for turn in entry.turns if turn.by_persona} & index.personas.keys()
         rated = {
@@ -135,7 +135,7 @@ class _Reader:
 
     def _mark(self, entry: Entry, code: str, passage: str, span: Span) -> Mark:
         where = {"passage": passage, "start": span[0], "end": span[1], "by_model": True}
-        return editing.mark(self._volume, self._model, entry.key, self._codes[code].id, **where)
+        return editing.mark(self._corpus, self._model, entry.key, self._codes[code].id, **where)
 
     def _rating(self, entry: Entry, person_id: int, rated: Rated) -> Rating:
         return Rating(
@@ -154,7 +154,7 @@ def locate(quote: str, text: str) -> Span | None:
     quote = quote.strip()
     if quote and (at := text.find(quote)) >= 0:
         return at, at + len(quote)
-    return next(iter(Query.of_phrases([fold(quote).strip("\"'. ")]).spans(text)), None)
+    return next(iter(TextQuery.of_phrases([fold(quote).strip("\"'. ")]).spans(text)), None)
 
 
 @lru_cache(maxsize=256)

@@ -24,7 +24,7 @@ class Person(NamedTuple):
     driver: str = ""
 
 
-class Choice(NamedTuple):
+class EntryChoice(NamedTuple):
     """A persona's answer to the world, beside the one that the cheap policy would have given."""
 
     choice: str
@@ -58,7 +58,7 @@ class Turn:
     reasoning: Passage | None = None
     feelings: tuple[str, ...] = ()
     failure: str | None = None
-    choice: Choice | None = None
+    choice: EntryChoice | None = None
     #: JSON, which is most of a run's thoughts and is seldom opened.
     stored_recalls: str = "[]"
 

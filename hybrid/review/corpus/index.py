@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Table, select
 
-from hybrid.review.corpus.entries import Choice, Entry, Kind, Person, Turn, key_of, passage
+from hybrid.review.corpus.entries import Entry, EntryChoice, Kind, Person, Turn, key_of, passage
 from hybrid.review.corpus.words import fold
 from hybrid.store import schema
-from hybrid.store.chapters import opened
 from hybrid.store.database import Database, Row
+from hybrid.store.year_records import decode_row
 
 #: Between passages in the text that is searched, so that no phrase runs from one into the next.
 _BREAK = "\0"
@@ -22,7 +22,7 @@ class Mood(NamedTuple):
     jealousy: float
 
 
-class Index:
+class DialogueIndex:
     def __init__(self, database: Database) -> None:
         self._database = database
         self.yearly: list[Row] = []
@@ -62,11 +62,11 @@ class Index:
             within = table.c.year.between(first, new[-1]["year"])
             return self._database.rows(select(table).where(within).order_by(*table.primary_key))
 
-        self.personas |= {row["person_id"]: opened(schema.personas, row) for row in rows(schema.personas)}
+        self.personas |= {row["person_id"]: decode_row(schema.personas, row) for row in rows(schema.personas)}
         for row in rows(schema.situations):
             self.moods[row["person_id"]][row["year"]] = _mood(json.loads(row["situation"]))
-        talks = [opened(schema.conversations, row) for row in rows(schema.conversations)]
-        memories = [opened(schema.memories, row) for row in rows(schema.memories)]
+        talks = [decode_row(schema.conversations, row) for row in rows(schema.conversations)]
+        memories = [decode_row(schema.memories, row) for row in rows(schema.memories)]
         decisions, lines = rows(schema.decisions), rows(schema.utterances)
         self.meet(
             [*self._people, *self.personas, *(it for row in (*talks, *memories) for it in row["people"])]
@@ -156,10 +156,10 @@ def _turn(line: Row, thought: Row, decision: Row | None) -> Turn:
     )
 
 
-def _choice(row: Row) -> Choice:
+def _choice(row: Row) -> EntryChoice:
     """As in a study's agreement, a fallback is no choice, and a reply in bargaining answers no question."""
     counts = row["source"] != "fallback" and row["kind"] != "reply"
-    return Choice(row["choice"], row["shadow_choice"], counts and row["choice"] != row["shadow_choice"])
+    return EntryChoice(row["choice"], row["shadow_choice"], counts and row["choice"] != row["shadow_choice"])
 
 
 def _mood(situation: Row) -> Mood:

@@ -7,20 +7,21 @@ import numpy as np
 from sqlalchemy import or_, select
 
 from hybrid.errors import InputError
+from hybrid.review.corpus.catalog import Missing, RunCorpus
 from hybrid.review.corpus.entries import Entry, Person
 from hybrid.review.corpus.index import Mood, as_person
-from hybrid.review.corpus.moments import Moment, moments
-from hybrid.review.corpus.shelf import Missing, Volume
-from hybrid.store import reading, record, schema
+from hybrid.review.corpus.timeline import TimelineEvent, life_timeline
+from hybrid.store import queries, run_tables, schema
 from hybrid.store.database import Row
 from hybrid.world.records import ADULT_AGE
+from hybrid.world.union_kinds import UnionName
 
 
-class Tie(NamedTuple):
+class Relative(NamedTuple):
     """`via` is the person's own id, or the partner through whom they are linked."""
 
     person: Person
-    kind: Literal["spouse", "companion", "parent", "child"]
+    kind: Literal[UnionName, "parent", "child"]
     start: int
     end: int | None
     via: int
@@ -28,64 +29,64 @@ class Tie(NamedTuple):
 
 @dataclass(frozen=True)
 class Life:
-    volume: Volume
+    corpus: RunCorpus
     person: Person
     #: As last seen alive.
     row: Row
     persona: Row | None
-    moments: list[Moment]
+    timeline: list[TimelineEvent]
     moods: dict[int, Mood]
     #: Parents, partners and children, and the partners' other partners of the same years.
-    ties: list[Tie]
+    ties: list[Relative]
     memories: list[Entry]
 
     @property
     def years(self) -> tuple[int, int]:
-        last = len(self.volume.index.yearly) - 1
+        last = len(self.corpus.index.yearly) - 1
         first = max(self.person.birth_year, 0)
         return first, max(last if self.person.death_year is None else self.person.death_year, first + 1)
 
 
-def life_of(volume: Volume, person_id: int) -> Life:
+def life_of(corpus: RunCorpus, person_id: int) -> Life:
     try:
-        found = reading.life(volume.run.database, person_id)
+        found = queries.life(corpus.run.database, person_id)
     except InputError as error:
         raise Missing(str(error)) from None
-    person, index = as_person(found["person"]), volume.index
+    person, index = as_person(found["person"]), corpus.index
     own = [
         it for it in index.by_person.get(person_id, ()) if it.kind == "memory" and person_id in it.speakers
     ]
-    moods = _crowd_moods(volume, person) | index.moods.get(person_id, {})
-    ties = _ties(volume, found, person)
+    moods = _crowd_moods(corpus, person) | index.moods.get(person_id, {})
+    ties = _ties(corpus, found, person)
     return Life(
-        volume,
+        corpus,
         person,
         found["person"],
         found["persona"],
-        moments(found),
+        life_timeline(found),
         dict(sorted(moods.items())),
         ties,
         own,
     )
 
 
-def _crowd_moods(volume: Volume, person: Person) -> dict[int, Mood]:
+def _crowd_moods(corpus: RunCorpus, person: Person) -> dict[int, Mood]:
     """From the snapshots, for the adult years in which the person was no persona."""
-    known, moods = volume.index.moods.get(person.id, {}), {}
-    end = len(volume.index.yearly) if person.death_year is None else person.death_year
-    for year in range(max(person.birth_year + ADULT_AGE, 0), min(end, len(volume.index.yearly))):
-        if year not in known and (state := record.read_state(volume.run.database, year)):
+    known, moods = corpus.index.moods.get(person.id, {}), {}
+    end = len(corpus.index.yearly) if person.death_year is None else person.death_year
+    for year in range(max(person.birth_year + ADULT_AGE, 0), min(end, len(corpus.index.yearly))):
+        if year not in known and (state := run_tables.read_state(corpus.run.database, year)):
             for at in np.flatnonzero(state["id"] == person.id):
                 moods[year] = Mood(float(state["wellbeing"][at]), float(state["jealousy"][at]))
     return moods
 
 
-def _ties(volume: Volume, found: Row, me: Person) -> list[Tie]:
-    index, unions = volume.index, schema.unions.c
+def _ties(corpus: RunCorpus, found: Row, me: Person) -> list[Relative]:
+    index, unions = corpus.index, schema.unions.c
 
-    def tie(union: Row, via: int) -> Tie:
+    def tie(union: Row, via: int) -> Relative:
         other = index.person(union["a_id"] + union["b_id"] - via)
-        return Tie(other, union["kind"], union["start_year"], union["end_year"], via)
+        return Relative(other, union["kind"], union["start_year"], union["end_year"], via)
 
     parents = [index.person(it) for side in ("mother_id", "father_id") if (it := found["person"][side])]
     own = sorted((tie(union, me.id) for union in found["unions"]), key=lambda it: it.start)
@@ -93,7 +94,7 @@ def _ties(volume: Volume, found: Row, me: Person) -> list[Tie]:
     theirs = select(schema.unions).where(or_(unions.a_id.in_(partners), unions.b_id.in_(partners)))
     beyond = [
         tie(union, via)
-        for union in volume.run.database.rows(theirs.order_by("id"))
+        for union in corpus.run.database.rows(theirs.order_by("id"))
         for via in partners & {union["a_id"], union["b_id"]}
     ]
     shared = [
@@ -102,14 +103,17 @@ def _ties(volume: Volume, found: Row, me: Person) -> list[Tie]:
         if other.person.id != me.id and any(it.person.id == other.via and _overlap(it, other) for it in own)
     ]
     ties = [
-        *(Tie(it, "parent", me.birth_year, it.death_year, me.id) for it in parents),
+        *(Relative(it, "parent", me.birth_year, it.death_year, me.id) for it in parents),
         *own,
-        *(Tie(as_person(it), "child", it["birth_year"], it["death_year"], me.id) for it in found["children"]),
+        *(
+            Relative(as_person(it), "child", it["birth_year"], it["death_year"], me.id)
+            for it in found["children"]
+        ),
         *shared,
     ]
     # A transcript has no row for most of the crowd.
     return [tie for tie in ties if tie.person.sex]
 
 
-def _overlap(one: Tie, other: Tie) -> bool:
+def _overlap(one: Relative, other: Relative) -> bool:
     return all(it.end is None or max(one.start, other.start) < it.end for it in (one, other))

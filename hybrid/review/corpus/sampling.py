@@ -10,8 +10,8 @@ from xxhash import xxh3_64_intdigest
 from hybrid.review.corpus.search import Filters, Hit, Stratum
 
 _LABELS: dict[Stratum, Callable[[Hit], str]] = {
-    "run": lambda hit: hit.volume.name,
-    "law": lambda hit: hit.volume.law_in(hit.entry.year),
+    "run": lambda hit: hit.corpus.name,
+    "law": lambda hit: hit.corpus.law_in(hit.entry.year),
     "topic": lambda hit: hit.entry.topic,
     "outcome": lambda hit: hit.entry.outcome,
     "tier": lambda hit: " and ".join(hit.entry.tiers),
@@ -35,23 +35,23 @@ class Selection(NamedTuple):
 def select(found: Sequence[Hit], filters: Filters) -> Selection:
     """The entries of the wanted kind, or a sample of them in a shuffled order.
 
-    An entry's luck depends on the seed and on itself alone, so a larger sample contains a smaller one.
+    An entry's draw depends on the seed and on itself alone, so a larger sample contains a smaller one.
     """
     hits = [hit for hit in found if hit.entry.kind == filters.kind]
     if filters.sample is None:
         return Selection(hits, [])
 
-    def luck(hit: Hit, purpose: str = "") -> int:
-        return xxh3_64_intdigest(f"{purpose}{hit.volume.key} {hit.entry.key}".encode(), filters.seed)
+    def draw(hit: Hit, purpose: str = "") -> int:
+        return xxh3_64_intdigest(f"{purpose}{hit.corpus.key} {hit.entry.key}".encode(), filters.seed)
 
     strata: dict[tuple[str, ...], list[Hit]] = defaultdict(list)
-    for hit in sorted(hits, key=luck):
+    for hit in sorted(hits, key=draw):
         strata[tuple(_LABELS[name](hit) for name in filters.by)].append(hit)
     sizes = [len(members) for members in strata.values()]
     taken = allocate(sizes, filters.sample, equal=filters.allocation == "equal")
     chosen = [hit for members, count in zip(strata.values(), taken, strict=True) for hit in members[:count]]
     shares = sorted(map(Share, strata, sizes, taken))
-    return Selection(sorted(chosen, key=lambda hit: luck(hit, "order ")), shares)
+    return Selection(sorted(chosen, key=lambda hit: draw(hit, "order ")), shares)
 
 
 def allocate(sizes: Sequence[int], total: int, *, equal: bool) -> list[int]:

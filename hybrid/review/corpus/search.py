@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field
 
 from hybrid.errors import InputError, suggest
+from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry, Kind
-from hybrid.review.corpus.shelf import Volume
-from hybrid.review.corpus.words import Query, fold
+from hybrid.review.corpus.words import TextQuery, fold
 from hybrid.scenario.section import Section, validate
 
 Stratum = Literal["run", "law", "topic", "outcome", "tier", "decade", "source"]
@@ -58,42 +58,42 @@ class Filters(Section):
 
 
 class Hit(NamedTuple):
-    volume: Volume
+    corpus: RunCorpus
     entry: Entry
 
 
 def search(
-    volumes: Sequence[Volume], filters: Filters, *, only_coder: str | None = None, every_kind: bool = False
+    corpora: Sequence[RunCorpus], filters: Filters, *, only_coder: str | None = None, every_kind: bool = False
 ) -> list[Hit]:
     """In order of year. `only_coder` is a coder in blind mode."""
     hits = []
-    for volume in volumes:
-        if filters.run in ("", volume.key, volume.name):
-            found: Any = volume.index.entries.values() if every_kind else volume.index.by_kind[filters.kind]
-            for test in _tests(volume, filters, only_coder):
+    for corpus in corpora:
+        if filters.run in ("", corpus.key, corpus.name):
+            found: Any = corpus.index.entries.values() if every_kind else corpus.index.by_kind[filters.kind]
+            for test in _tests(corpus, filters, only_coder):
                 found = filter(test, found)
-            hits += [Hit(volume, entry) for entry in found]
-    return sorted(hits, key=lambda hit: hit.entry.year) if len(volumes) > 1 else hits
+            hits += [Hit(corpus, entry) for entry in found]
+    return sorted(hits, key=lambda hit: hit.entry.year) if len(corpora) > 1 else hits
 
 
-def known_values(volumes: Sequence[Volume], kind: Kind) -> dict[str, list[str]]:
+def known_values(corpora: Sequence[RunCorpus], kind: Kind) -> dict[str, list[str]]:
     """What there is to filter by."""
-    entries = [it for volume in volumes for it in volume.index.by_kind[kind]]
+    entries = [it for corpus in corpora for it in corpus.index.by_kind[kind]]
     return {name: sorted({getattr(it, name) for it in entries}) for name in ("topic", "outcome")}
 
 
-def check(volume: Volume, filters: Filters) -> None:
+def check(corpus: RunCorpus, filters: Filters) -> None:
     """A mistyped value would quietly match nothing."""
-    codes = ["any", "none", *(code.name for code in volume.notebook.codes())]
-    known = known_values([volume], filters.kind) | {"code": codes, "suggested": codes}
+    codes = ["any", "none", *(code.name for code in corpus.codings.codes())]
+    known = known_values([corpus], filters.kind) | {"code": codes, "suggested": codes}
     for name, values in known.items():
         if (value := getattr(filters, name)) and value not in values and values:
             raise InputError(f"--only: no {filters.kind} has the {name} {value!r}. {suggest(value, values)}")
 
 
-def _tests(volume: Volume, filters: Filters, only_coder: str | None) -> Iterator[Test]:
+def _tests(corpus: RunCorpus, filters: Filters, only_coder: str | None) -> Iterator[Test]:
     """The cheapest come first."""
-    it, index = filters, volume.index
+    it, index = filters, corpus.index
     first, last, least = it.first, it.last, it.jealousy
     plain: list[tuple[object, Test]] = [
         (first is not None, lambda entry: entry.year >= (first or 0)),
@@ -109,25 +109,25 @@ def _tests(volume: Volume, filters: Filters, only_coder: str | None) -> Iterator
     ]
     yield from (test for wanted, test in plain if wanted)
     if it.person:
-        people = _people(volume, it.person)
+        people = _people(corpus, it.person)
         yield lambda entry: not people.isdisjoint(entry.people)
     if it.code:
-        yield _coded(volume, it.code, by_model=False, only_coder=only_coder)
+        yield _coded(corpus, it.code, by_model=False, only_coder=only_coder)
     if it.suggested:
-        yield _coded(volume, it.suggested, by_model=True, only_coder=only_coder)
-    if query := Query.parse(it.q):
+        yield _coded(corpus, it.suggested, by_model=True, only_coder=only_coder)
+    if query := TextQuery.parse(it.q):
         yield lambda entry: query.matches(index.searchable[entry.key])
 
 
-def _people(volume: Volume, wanted: str) -> set[int]:
+def _people(corpus: RunCorpus, wanted: str) -> set[int]:
     if wanted.isdecimal():
         return {int(wanted)}
-    query = Query.parse(wanted)
-    return {id_ for id_ in volume.index.by_person if query.matches(fold(volume.index.person(id_).name))}
+    query = TextQuery.parse(wanted)
+    return {id_ for id_ in corpus.index.by_person if query.matches(fold(corpus.index.person(id_).name))}
 
 
-def _coded(volume: Volume, name: str, *, by_model: bool, only_coder: str | None) -> Test:
-    ids = {code.id for code in volume.notebook.codes() if name in (code.name, "any", "none")}
-    marks = volume.notebook.marks(by_model=by_model)
+def _coded(corpus: RunCorpus, name: str, *, by_model: bool, only_coder: str | None) -> Test:
+    ids = {code.id for code in corpus.codings.codes() if name in (code.name, "any", "none")}
+    marks = corpus.codings.marks(by_model=by_model)
     keys = {mark.entry for mark in marks if mark.code in ids and only_coder in (None, mark.by)}
     return lambda entry: (entry.key in keys) != (name == "none")

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hybrid.minds.negotiation.scenes import TOPICS
+from hybrid.world.terms import each_term
+
 #: What a reader must know about a line before quoting it.
 SOURCES = {
     "model": "Written by a model, or by whoever answered the inbox.",
@@ -12,7 +15,6 @@ SOURCES = {
     "template": "A memory, worded by the memory profile.",
     "quotes_scripted": "A memory, worded by the memory profile, of a conversation that had scripted lines.",
 }
-_TOPICS = {"child": "a child", "companion": "a companion"}
 
 
 def words(name: object) -> str:
@@ -21,17 +23,11 @@ def words(name: object) -> str:
 
 def topic(name: str) -> str:
     """As it follows "a conversation on"."""
-    return _TOPICS.get(name, words(name))
+    return TOPICS[name].phrase if name in TOPICS else words(name)
 
 
 def terms(given: Mapping[str, Any] | None) -> list[str]:
-    evenings, exclusive, children = ((given or {}).get(it) for it in ("evenings", "exclusive", "children"))
-    said = [
-        evenings and f"{evenings} evening{'s' * (evenings != 1)} a week",
-        exclusive is not None and ("exclusive" if exclusive else "not exclusive"),
-        children is not None and ("try for a child" if children else "no child"),
-    ]
-    return [str(each) for each in said if each]
+    return [term.short(value) for term, value in each_term(given or {})]
 
 
 def with_terms(name: object, given: Mapping[str, Any] | None) -> str:

@@ -31,7 +31,7 @@ def fold(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Term:
+class SearchTerm:
     """A word matches from the start of a word on. A phrase must end at the end of one too."""
 
     first_word: str
@@ -49,21 +49,21 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Query:
+class TextQuery:
     """Every group is needed, and any term of a group will do: `tired OR weary "no room" -work`."""
 
-    groups: tuple[tuple[Term, ...], ...]
-    unwanted: tuple[Term, ...]
+    groups: tuple[tuple[SearchTerm, ...], ...]
+    unwanted: tuple[SearchTerm, ...]
 
     @classmethod
     def parse(cls, typed: str) -> Self:
-        groups: list[list[Term]] = []
+        groups: list[list[SearchTerm]] = []
         unwanted, either = [], False
         for minus, phrase, word in _TERM.findall(typed.translate(_QUOTES)):
             if word == "OR" and groups and not minus:
                 either = True
             elif folded := fold(phrase or word).strip():
-                term = Term.of(folded, whole=bool(phrase))
+                term = SearchTerm.of(folded, whole=bool(phrase))
                 if minus:
                     unwanted.append(term)
                 elif either:
@@ -77,7 +77,7 @@ class Query:
     def of_phrases(cls, phrases: Iterable[str]) -> Self:
         """Any one of them."""
         folded = filter(None, (fold(phrase).strip() for phrase in phrases))
-        return cls((tuple(Term.of(each, whole=True) for each in folded),), ())
+        return cls((tuple(SearchTerm.of(each, whole=True) for each in folded),), ())
 
     def __bool__(self) -> bool:
         return bool(self.groups or self.unwanted)

@@ -6,8 +6,8 @@ from pathlib import Path
 from hybrid.errors import InputError
 from hybrid.files import replaced
 from hybrid.review.coding.exchange import codings_text
+from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry
-from hybrid.review.corpus.shelf import Volume
 from hybrid.review.exports.html import as_html
 from hybrid.review.exports.markdown import as_markdown
 from hybrid.review.exports.qdpx import write_qdpx
@@ -20,14 +20,14 @@ SUFFIXES = {"markdown": ".md", "html": ".html", "qdpx": ".qdpx", "graphml": ".gr
 FORMATS = ("csv", "parquet", *SUFFIXES)
 
 
-def annotated_or_spoken(volume: Volume) -> list[Entry]:
+def annotated_or_spoken(corpus: RunCorpus) -> list[Entry]:
     """What is exported unless filters choose: every conversation, and whatever else has a code or a memo."""
-    touched = volume.notebook.annotated()
-    return [it for it in volume.index.entries.values() if it.kind == "conversation" or it.key in touched]
+    touched = corpus.codings.annotated()
+    return [it for it in corpus.index.entries.values() if it.kind == "conversation" or it.key in touched]
 
 
 def export(
-    volume: Volume,
+    corpus: RunCorpus,
     form: str,
     out: Path,
     entries: Sequence[Entry],
@@ -37,20 +37,20 @@ def export(
 ) -> list[Path]:
     """Returns the files. Each is written whole or not at all."""
     if form not in SUFFIXES:
-        return write_tables(volume, form, out)
+        return write_tables(corpus, form, out)
     if form in READABLE and not entries:
-        raise InputError(f"{volume.name} has no dialogue that fits. Widen the filters, or export its tables.")
+        raise InputError(f"{corpus.name} has no dialogue that fits. Widen the filters, or export its tables.")
     out.parent.mkdir(parents=True, exist_ok=True)
     if form == "graphml":
         from hybrid.analysis.network.graphml import write_graphml
 
-        write_graphml(volume.run, out, year)
+        write_graphml(corpus.run, out, year)
         return [out]
     with replaced(out) as file:
         if form == "qdpx":
-            write_qdpx(volume, entries, file, utf16=utf16)
+            write_qdpx(corpus, entries, file, utf16=utf16)
         elif form == "codings":
-            file.write(codings_text(volume).encode())
+            file.write(codings_text(corpus).encode())
         else:
-            file.write((as_html if form == "html" else as_markdown)(volume, entries).encode())
+            file.write((as_html if form == "html" else as_markdown)(corpus, entries).encode())
     return [out]

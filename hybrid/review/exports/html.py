@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
-from hybrid.review.coding.layers import Layers
+from hybrid.review.coding.annotations import Annotations
+from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry
 from hybrid.review.corpus.lives import life_of
-from hybrid.review.corpus.shelf import Volume
 from hybrid.review.markup import environment
 from hybrid.store import schema
 
@@ -19,25 +19,25 @@ class _Anchors:
     entries: set[str]
     people: set[int]
 
-    def entry(self, _: Volume, key: str) -> str | None:
+    def entry(self, _: RunCorpus, key: str) -> str | None:
         return f"#{key}" if key in self.entries else None
 
-    def person(self, _: Volume, person_id: int) -> str | None:
+    def person(self, _: RunCorpus, person_id: int) -> str | None:
         return f"#p{person_id}" if person_id in self.people else None
 
 
-def as_html(volume: Volume, entries: Sequence[Entry]) -> str:
-    speakers = {person for entry in entries for person in entry.speakers} & volume.index.personas.keys()
-    known = {row["id"] for row in volume.run.database.rows_among(schema.people.c.id, speakers)}
+def as_html(corpus: RunCorpus, entries: Sequence[Entry]) -> str:
+    speakers = {person for entry in entries for person in entry.speakers} & corpus.index.personas.keys()
+    known = {row["id"] for row in corpus.run.database.rows_among(schema.people.c.id, speakers)}
     styles = files("hybrid.review") / "static"
     return (
         environment()
         .get_template("export.html")
         .render(
-            volume=volume,
-            entries=[(entry, Layers.of(volume, entry.key)) for entry in entries],
+            corpus=corpus,
+            entries=[(entry, Annotations.of(corpus, entry.key)) for entry in entries],
             sources=sorted({source for entry in entries for source in entry.sources}),
-            lives=[life_of(volume, person_id) for person_id in sorted(known)],
+            lives=[life_of(corpus, person_id) for person_id in sorted(known)],
             links=_Anchors({entry.key for entry in entries}, known),
             style="".join((styles / name).read_text("utf-8") for name in ("base.css", "reading.css")),
         )

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from hybrid.review.coding.layers import Layers
+from hybrid.review.coding.annotations import Annotations
 from hybrid.review.coding.records import Mark, Rating
+from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry, Turn
-from hybrid.review.corpus.shelf import Volume
 from hybrid.review.corpus.wording import SOURCES, with_terms, words
 from hybrid.text import one_line, printable
 
@@ -21,23 +21,23 @@ def plain(text: object) -> str:
     return _NUMBERED.sub(r"\1\\\2", line)
 
 
-def as_markdown(volume: Volume, entries: Sequence[Entry]) -> str:
+def as_markdown(corpus: RunCorpus, entries: Sequence[Entry]) -> str:
     sources = sorted({source for entry in entries for source in entry.sources})
     blocks = [
-        f"# Dialogue from {plain(volume.name)}",
+        f"# Dialogue from {plain(corpus.name)}",
         "These people are simulated. Each line is marked with its source:",
         "\n".join(f"- {plain(source)}: {SOURCES.get(source, '')}" for source in sources),
-        plain(volume.label),
-        *(block for entry in entries for block in _entry(volume, entry)),
+        plain(corpus.label),
+        *(block for entry in entries for block in _entry(corpus, entry)),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _entry(volume: Volume, entry: Entry) -> Iterator[str]:
-    layers = Layers.of(volume, entry.key)
+def _entry(corpus: RunCorpus, entry: Entry) -> Iterator[str]:
+    layers = Annotations.of(corpus, entry.key)
     yield f"## {entry.kind.title()} {entry.id}, year {entry.year}: {plain(words(entry.topic))}"
     for turn in entry.turns:
-        yield from _turn(volume, turn)
+        yield from _turn(corpus, turn)
     if entry.kind == "conversation":
         yield "**Outcome:** " + plain(
             " ".join([f"{with_terms(entry.outcome, entry.terms)}.", *entry.changes])
@@ -47,7 +47,7 @@ def _entry(volume: Volume, entry: Entry) -> Iterator[str]:
         return plain(f"{layers.codes[mark.code].name}, by {mark.by}: “{mark.quote}”")
 
     def rated(rating: Rating) -> str:
-        name = volume.index.person(rating.person_id).name
+        name = corpus.index.person(rating.person_id).name
         return plain(f"{name} kept to character {rating.score} of 5, by {rating.by}: {rating.reason}")
 
     memos = [plain(f"{it.by}{f', on “{it.quote}”' * bool(it.quote)}: {it.text}") for it in layers.memos]
@@ -59,8 +59,8 @@ def _entry(volume: Volume, entry: Entry) -> Iterator[str]:
     yield from (f"### {title}\n\n- " + "\n- ".join(items) for title, items in lists.items() if items)
 
 
-def _turn(volume: Volume, turn: Turn) -> Iterator[str]:
-    who = volume.index.person(turn.speaker_id)
+def _turn(corpus: RunCorpus, turn: Turn) -> Iterator[str]:
+    who = corpus.index.person(turn.speaker_id)
     facts = [
         str(who.id),
         "persona" if turn.by_persona else "crowd",

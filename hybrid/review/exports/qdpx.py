@@ -12,12 +12,12 @@ from uuid import UUID, uuid5
 from xml.etree.ElementTree import Element, SubElement, tostring
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from hybrid.review.coding.layers import Layers
+from hybrid.review.coding.annotations import Annotations
 from hybrid.review.coding.records import Mark, Memo, OnEntry, OnPassage
+from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry
-from hybrid.review.corpus.shelf import Volume
 from hybrid.review.corpus.wording import SOURCES, with_terms, words
-from hybrid.review.markup import moment
+from hybrid.review.markup import timestamp
 from hybrid.text import printable
 
 MODEL_LABELLED = "model-labelled"
@@ -42,9 +42,9 @@ _PARTS = ("Users", "CodeBook", "Variables", "Cases", "Sources", "Notes")
 _VERBS = {"speech": "says", "reasoning": "thinks", "memory": "remembers"}
 
 
-def write_qdpx(volume: Volume, entries: Sequence[Entry], file: BinaryIO, *, utf16: bool) -> None:
+def write_qdpx(corpus: RunCorpus, entries: Sequence[Entry], file: BinaryIO, *, utf16: bool) -> None:
     """Positions count code points, or with `utf16` two for an emoji or any other beyond U+FFFF."""
-    project = _Project(volume, utf16)
+    project = _Project(corpus, utf16)
     for entry in entries:
         project.add(entry)
     with ZipFile(file, "w", ZIP_DEFLATED) as archive:
@@ -63,18 +63,18 @@ def _node(parent: Element, tag: str, text: object = None, **attributes: object) 
 
 
 class _Project:
-    def __init__(self, volume: Volume, utf16: bool) -> None:
-        self._volume, self._utf16 = volume, utf16
+    def __init__(self, corpus: RunCorpus, utf16: bool) -> None:
+        self._corpus, self._utf16 = corpus, utf16
         self.texts: dict[str, str] = {}
         self._parts = {name: Element(name) for name in _PARTS}
         self._codes = _node(self._parts["CodeBook"], "Codes")
         self._made: dict[tuple[object, ...], Element] = {}
         self._appearances: dict[int, list[str]] = {}
-        for code in volume.notebook.codes():
+        for code in corpus.codings.codes():
             self._code(code.id, by_model=False)
 
     def add(self, entry: Entry) -> None:
-        layers, guid = Layers.of(self._volume, entry.key), self._guid(entry.key)
+        layers, guid = Annotations.of(self._corpus, entry.key), self._guid(entry.key)
         name = f"{entry.kind} {entry.id}, year {entry.year}, {words(entry.topic)}"
         source = self._source(self._parts["Sources"], "TextSource", guid, name)
         self.texts[guid], starts = self._text(entry, name)
@@ -96,17 +96,17 @@ class _Project:
             if not memo.passage:
                 self._note(source, memo, f"Memo on {name}", memo.text)
         for rating in layers.ratings:
-            who = self._volume.index.person(rating.person_id).name
+            who = self._corpus.index.person(rating.person_id).name
             told = f"{who} kept to character {rating.score} of 5. {rating.reason}"
             self._note(source, rating, f"Rating ({MODEL_LABELLED}) of {name}", told)
-        facts = {"year": entry.year, "law": self._volume.law_in(entry.year), "topic": entry.topic}
+        facts = {"year": entry.year, "law": self._corpus.law_in(entry.year), "topic": entry.topic}
         self._values(source, facts | {"outcome": entry.outcome, "source": ", ".join(entry.sources)})
         for person_id in entry.speakers:
             self._appearances.setdefault(person_id, []).append(guid)
 
     def xml(self) -> bytes:
         for person_id, sources in self._appearances.items():
-            person = self._volume.index.person(person_id)
+            person = self._corpus.index.person(person_id)
             name = f"{person.name} ({person_id})"
             case = _node(self._parts["Cases"], "Case", guid=self._guid("case", person_id), name=name)
             self._values(case, {key: getattr(person, key) for key in ("sex", "birth_year", "tier", "driver")})
@@ -116,7 +116,7 @@ class _Project:
             Element(""),
             "Project",
             xmlns="urn:QDA-XML:project:1.0",
-            name=self._volume.name,
+            name=self._corpus.name,
             origin=f"hybrid {version('hybrid')}",
         )
         # The schema allows no empty list.
@@ -129,7 +129,7 @@ class _Project:
             " ".join(
                 [
                     "These people are simulated.",
-                    self._volume.label,
+                    self._corpus.label,
                     *(f"[{k}] {v}" for k, v in SOURCES.items()),
                 ]
             ),
@@ -140,7 +140,7 @@ class _Project:
         """With where each passage starts. Lines end in LF alone, and there is no byte-order mark."""
         text, starts = f"{printable(title)}\n", {}
         for turn in entry.turns:
-            who = f"{self._volume.index.person(turn.speaker_id).name} ({turn.speaker_id})"
+            who = f"{self._corpus.index.person(turn.speaker_id).name} ({turn.speaker_id})"
             move = with_terms(turn.move, turn.terms)
             text += printable(f"\n{who} [{turn.source}] {move}".rstrip()) + "\n"
             for passage in filter(None, (turn.reasoning, turn.said)):
@@ -176,11 +176,11 @@ class _Project:
         user = self._once(self._parts["Users"], "User", (record.by, record.by_model), name=name, id=name)
         return {
             "creatingUser": user.attrib["guid"],
-            "creationDateTime": f"{moment(record.at):%Y-%m-%dT%H:%M:%SZ}",
+            "creationDateTime": f"{timestamp(record.at):%Y-%m-%dT%H:%M:%SZ}",
         }
 
     def _code(self, id_: str, *, by_model: bool) -> str:
-        code, parent = next(it for it in self._volume.notebook.codes() if it.id == id_), self._codes
+        code, parent = next(it for it in self._corpus.codings.codes() if it.id == id_), self._codes
         if by_model:
             parent = self._once(parent, "Code", MODEL_LABELLED, name=MODEL_LABELLED, isCodable="false")
         name = f"{code.name} ({MODEL_LABELLED})" if by_model else code.name
@@ -205,4 +205,4 @@ class _Project:
         return self._made[tag, key]
 
     def _guid(self, *parts: object) -> str:
-        return str(uuid5(_NAMESPACE, ascii((self._volume.key, *parts))))
+        return str(uuid5(_NAMESPACE, ascii((self._corpus.key, *parts))))

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, NamedTuple
 from hybrid.extras import need
 from hybrid.files import replaced
 from hybrid.review.coding.records import Mark, Memo, Rating, Reading, Record
-from hybrid.review.corpus.shelf import Volume
-from hybrid.review.markup import moment
+from hybrid.review.corpus.catalog import RunCorpus
+from hybrid.review.markup import timestamp
 from hybrid.store import schema
 from hybrid.store.views import VIEWS
 from hybrid.text import inert, printable
@@ -26,45 +26,45 @@ class Sheet(NamedTuple):
     rows: Iterable[Sequence[Any]]
 
 
-def write_tables(volume: Volume, form: str, folder: Path) -> list[Path]:
+def write_tables(corpus: RunCorpus, form: str, folder: Path) -> list[Path]:
     if form == "parquet":
         need("studies", "pyarrow")
     folder.mkdir(parents=True, exist_ok=True)
     paths = []
-    for sheet in (sheet for sheets in (_views, _passages, _codings) for sheet in sheets(volume)):
+    for sheet in (sheet for sheets in (_views, _passages, _codings) for sheet in sheets(corpus)):
         paths.append(folder / f"{sheet.name}.{form}")
         with replaced(paths[-1]) as file:
             (_write_parquet if form == "parquet" else _write_csv)(sheet, file)
     return paths
 
 
-def _views(volume: Volume) -> Iterator[Sheet]:
+def _views(corpus: RunCorpus) -> Iterator[Sheet]:
     for name in VIEWS:
         table = schema.years if name == "yearly" else schema.metadata.tables[f"_{name}"]
         kinds = {it.name: it.type.python_type for it in (*schema.thoughts.c, *table.c)}
         kinds = {
             column: int if kind is bool else kind for column, kind in kinds.items()
         }  # Views give 0 or 1.
-        result = volume.run.database.execute(f"SELECT * FROM {name}")
+        result = corpus.run.database.execute(f"SELECT * FROM {name}")
         yield Sheet(name, {column: kinds[column] for column in map(str, result.keys())}, result)
 
 
-def _passages(volume: Volume) -> Iterator[Sheet]:
+def _passages(corpus: RunCorpus) -> Iterator[Sheet]:
     def rows() -> Iterator[tuple[Any, ...]]:
-        for entry in volume.index.entries.values():
-            about = entry.year, volume.law_in(entry.year), entry.topic, entry.outcome
+        for entry in corpus.index.entries.values():
+            about = entry.year, corpus.law_in(entry.year), entry.topic, entry.outcome
             for it in entry.passages:
-                who = volume.index.person(it.speaker_id)
+                who = corpus.index.person(it.speaker_id)
                 yield entry.key, it.key, *about, it.kind, it.source, who.id, who.name, who.tier, it.text
 
     names = "entry passage year law topic outcome kind source person_id name tier text"
     yield Sheet("passages", {it: int if it in ("year", "person_id") else str for it in names.split()}, rows())
 
 
-def _codings(volume: Volume) -> Iterator[Sheet]:
+def _codings(corpus: RunCorpus) -> Iterator[Sheet]:
     """What a model labelled has tables of its own."""
-    notebook = volume.notebook
-    names = {code.id: code.name for code in notebook.codes()}
+    codings = corpus.codings
+    names = {code.id: code.name for code in codings.codes()}
 
     def sheet(name: str, records: Iterable[Record], author: str, columns: dict[str, type]) -> Sheet:
         rows = [
@@ -72,22 +72,22 @@ def _codings(volume: Volume) -> Iterator[Sheet]:
                 names[it.code] if isinstance(it, Mark) and key == "code" else getattr(it, key)
                 for key in columns
             ]
-            + [it.by, moment(it.at).isoformat()]
+            + [it.by, timestamp(it.at).isoformat()]
             for it in records
         ]
         return Sheet(name, columns | {author: str, "time": str}, rows)
 
-    codes = [(code.name, code.definition, ", ".join(code.cues)) for code in notebook.codes()]
+    codes = [(code.name, code.definition, ", ".join(code.cues)) for code in codings.codes()]
     yield Sheet("codebook", {"name": str, "definition": str, "cues": str}, codes)
     own = {"code": str, "blind": bool, "adopted_from": str}
-    yield sheet("codings", notebook.marks(by_model=False), "coder", _SPAN | own)
-    yield sheet("memos", notebook.standing(Memo), "coder", _SPAN | {"text": str})
+    yield sheet("codings", codings.marks(by_model=False), "coder", _SPAN | own)
+    yield sheet("memos", codings.standing(Memo), "coder", _SPAN | {"text": str})
     yield sheet(
-        "readings", (it for it in notebook.standing(Reading) if not it.by_model), "coder", {"entry": str}
+        "readings", (it for it in codings.standing(Reading) if not it.by_model), "coder", {"entry": str}
     )
-    yield sheet("model_labelled_codings", notebook.marks(by_model=True), "model", _SPAN | {"code": str})
+    yield sheet("model_labelled_codings", codings.marks(by_model=True), "model", _SPAN | {"code": str})
     rated = {"entry": str, "person_id": int, "score": int, "reason": str}
-    yield sheet("model_labelled_ratings", notebook.standing(Rating), "model", rated)
+    yield sheet("model_labelled_ratings", codings.standing(Rating), "model", rated)
 
 
 def _write_csv(sheet: Sheet, file: BinaryIO) -> None:

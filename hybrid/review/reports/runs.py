@@ -3,24 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hybrid.analysis.agreement import Choice, against_the_crowd
+from hybrid.analysis.agreement import PairedChoice, against_the_crowd
 from hybrid.orchestrator.reader import Run
 from hybrid.orchestrator.result import mean_of_known
 from hybrid.review import labels
 from hybrid.review.reports import plots
 from hybrid.review.reports.page import Plot, Report
 from hybrid.review.reports.tables import Table
-from hybrid.store import reading
+from hybrid.store import queries
+from hybrid.world.measures import HEADLINES
 
-_MEANS = (
-    "tfr",
-    "wellbeing",
-    "wealth_gini",
-    "unpartnered_men",
-    "unpartnered_women",
-    "non_exclusive",
-    "jealousy",
-)
 _CHOICES = """
     SELECT d.kind, p.entry_tier, d.source, d.choice, d.shadow_choice, COUNT(*) AS n
     FROM decisions d JOIN people p ON p.id = d.person_id GROUP BY 1, 2, 3, 4, 5"""
@@ -35,17 +27,19 @@ def of_runs(runs: Mapping[str, Run]) -> Report:
     }
     means = [
         [labels.label(measure), *(mean_of_known(row[measure] for row in rows) for rows in years.values())]
-        for measure in _MEANS
+        for measure in HEADLINES
     ]
-    every = [[name, *row.values()] for name, result in results.items() for row in result.yearly]
-    names = next((list(result.yearly[0]) for result in results.values() if result.yearly), [])
+    names = list(
+        dict.fromkeys(key for result in results.values() for row in result.yearly[:1] for key in row)
+    )
+    every = [[name, *map(row.get, names)] for name, result in results.items() for row in result.yearly]
     parts: list[Table | Plot] = [
         Table(
             "means",
             "Means over the years",
             {"measure": "", **{f"in {name}": "*" for name in runs}},
             means,
-            row_forms=list(map(labels.form, _MEANS)),
+            row_forms=list(map(labels.form, HEADLINES)),
         ),
         Plot("years", "Year by year", "", lambda: plots.lines(panels, "year")),
         *personas(
@@ -64,16 +58,16 @@ def of_runs(runs: Mapping[str, Run]) -> Report:
     ]
     facts = {
         name: f"{result.status} at year {result.years}, seed {result.settings['seed']}, "
-        f"digest {result.digest}; hybrid {runs[name].plan.software}, edition {runs[name].plan.dynamics}"
+        f"digest {result.digest}; hybrid {runs[name].config.software}, edition {runs[name].config.dynamics}"
         + ("" if result.simulated else "; as recorded, not re-simulated")
         + (f"; {label}" if (label := result.settings["llm"].get("label")) else "")
         for name, result in results.items()
     }
-    chosen = {name: reading.telling_conversation(run.database) for name, run in runs.items()}
+    chosen = {name: queries.example_conversation(run.database) for name, run in runs.items()}
     talks = [
-        (name, reading.conversation(runs[name].database, it)) for name, it in chosen.items() if it is not None
+        (name, queries.conversation(runs[name].database, it)) for name, it in chosen.items() if it is not None
     ]
-    lead = "Each run is one seed, so a difference between runs may be luck. A comparison gives intervals."
+    lead = "Each run is one seed, so a difference between runs may be chance. A comparison gives intervals."
     return Report(
         " and ".join(runs), lead, parts, {name: it.settings for name, it in results.items()}, facts, talks
     )
@@ -111,7 +105,7 @@ def personas(found: Mapping[str, Mapping[str, Any]]) -> list[Table]:
         "fallbacks": ".1%",
     }
     note = (
-        "How often a persona chose what the cheap policy would have, with the same luck. Personas are asked "
+        "How often a persona chose what the cheap policy would have, with the same draw. Personas are asked "
         "mostly when something is at stake. Scripted ones start from the rules, so their agreement "
         "validates nothing."
     )
@@ -123,5 +117,5 @@ def personas(found: Mapping[str, Mapping[str, Any]]) -> list[Table]:
 
 
 def _personas(run: Run, llm: Mapping[str, float]) -> dict[str, Any]:
-    counts = [(Choice(*choice), count) for *choice, count in map(dict.values, run.query(_CHOICES))]
+    counts = [(PairedChoice(*choice), count) for *choice, count in map(dict.values, run.query(_CHOICES))]
     return {**llm, **against_the_crowd(counts)}

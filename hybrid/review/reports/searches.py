@@ -44,7 +44,7 @@ def of_sensitivity(results: Results) -> Parts:
             for effect, its in found.items()
             for it in its
         ]
-        note += " The seed is a factor too: one that is no larger cannot be told from luck."
+        note += " The seed is a factor too: one that is no larger cannot be told from chance."
         parts += [
             Plot(
                 method,
@@ -57,7 +57,7 @@ def of_sensitivity(results: Results) -> Parts:
             ),
         ]
     leaders = [
-        [labels.label(effect), ", ".join(_beyond_luck(rows)[:3]) or "none can be told from luck"]
+        [labels.label(effect), ", ".join(_beyond_chance(rows)[:3]) or "none can be told from chance"]
         for effect, rows in (results["sobol"] or results["morris"]).items()
     ]
     ranges = [[key, *bounds] for key, bounds in results["ranges"].items()]
@@ -73,9 +73,9 @@ def of_sensitivity(results: Results) -> Parts:
     ]
 
 
-def _beyond_luck(rows: list[Results]) -> list[str]:
-    luck = next((row["size"] or 0 for row in rows if row["key"] == "seed"), 0)
-    return [row["key"] for row in rows if _with_margin(row)["low"] > luck]
+def _beyond_chance(rows: list[Results]) -> list[str]:
+    chance = next((row["size"] or 0 for row in rows if row["key"] == "seed"), 0)
+    return [row["key"] for row in rows if _with_margin(row)["low"] > chance]
 
 
 def _leading(rows: list[Results]) -> list[Results]:
@@ -126,7 +126,7 @@ def _flips(flips: list[Results]) -> Table:
         for it in flips
     ]
     note = (
-        "Where an effect is near zero, a flip may be luck, or a want of seeds."
+        "Where an effect is near zero, a flip may be chance, or a want of seeds."
         if rows
         else "No verdict changes."
     )

@@ -1,7 +1,7 @@
 """The search for parameters: Gauss-Newton on simulated moments, held near a starting society.
 
-The derivatives come from small runs that share their luck. The misses come from larger runs with fresh
-luck at each step, so that the fit does not learn one seed.
+The derivatives come from small runs that share their draws. The misses come from larger runs with fresh
+ones at each step, so that the fit does not learn one seed.
 """
 
 import os
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
 from hybrid.scenario.scenario import Scenario, revise
-from hybrid.studies.calibration.observation import Observation
+from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.population import significant
 from hybrid.studies.calibration.targets import Target
 from hybrid.world.tables import interpolate
@@ -31,7 +31,7 @@ _MAX_MOVE, _PROBE = 3.0, 1.5
 
 
 @dataclass(frozen=True)
-class Dial:
+class FittedParameter:
     """One fitted number: a scenario key, or one point of a curve."""
 
     key: str
@@ -49,24 +49,27 @@ class Dial:
 _PARTNERSHIP = ("married", "never married", "first union")
 _BIRTHS = ("tfr", "childbearing", "birth rate")
 _WEALTH = ("wealth_gini", "median_wealth_to_income", "mean_wealth_to_income")
-DIALS = (
+FITTED_PARAMETERS = (
     # Where no table says who is married at 20, few births at that age suggest few unions.
-    *(Dial("rules.look_by_age", _PARTNERSHIP, 0.5, -8, 4, age, ("birth rate",)) for age in (18, 22)),
-    *(Dial("rules.look_by_age", _PARTNERSHIP, 0.5, -8, 4, age) for age in (27, 33, 42, 58, 80)),
-    Dial("rules.look_men_later", ("married",), 0.015, -0.05, 0.12),
-    Dial("market.age_gap", ("age_gap", "married", "first union"), 0.5, 0, 6, also=_PARTNERSHIP),
-    Dial("market.age_gap_growth", ("age_gap",), 0.025, 0, 0.08, also=_PARTNERSHIP),
-    Dial("rules.leave_level", ("marriages ended",), 0.4, -9, -1, also=("married",)),
+    *(
+        FittedParameter("rules.look_by_age", _PARTNERSHIP, 0.5, -8, 4, age, ("birth rate",))
+        for age in (18, 22)
+    ),
+    *(FittedParameter("rules.look_by_age", _PARTNERSHIP, 0.5, -8, 4, age) for age in (27, 33, 42, 58, 80)),
+    FittedParameter("rules.look_men_later", ("married",), 0.015, -0.05, 0.12),
+    FittedParameter("market.age_gap", ("age_gap", "married", "first union"), 0.5, 0, 6, also=_PARTNERSHIP),
+    FittedParameter("market.age_gap_growth", ("age_gap",), 0.025, 0, 0.08, also=_PARTNERSHIP),
+    FittedParameter("rules.leave_level", ("marriages ended",), 0.4, -9, -1, also=("married",)),
     # Shares married alone would be met by abolishing divorce, so it stays above a quarter of the US odds.
-    Dial("rules.leave_level", ("married",), 0.4, -5, -1),
-    Dial("rules.commitment", ("marriages ended",), 0.015, 0, 0.2, also=("married",)),
-    *(Dial("rules.child_by_age", _BIRTHS, 0.5, -6, 4, age) for age in (19, 23, 28, 33, 38, 44)),
-    Dial("economy.income_spread", ("income_gini",), 0.05, 0.1, 2),
-    Dial("economy.saving_rate", _WEALTH, 0.03, -0.5, 0.5),
-    Dial("economy.capital_income", _WEALTH, 0.04, 0.1, 0.6),
-    Dial("economy.return_thrift", _WEALTH, 0.005, 0, 0.04),
-    Dial("wellbeing.wellbeing_base", ("wellbeing",), 0.4, 0, 10),
-    Dial("wellbeing.intimacy_points", ("marriage_premium",), 0.2, 0, 4, also=("wellbeing",)),
+    FittedParameter("rules.leave_level", ("married",), 0.4, -5, -1),
+    FittedParameter("rules.commitment", ("marriages ended",), 0.015, 0, 0.2, also=("married",)),
+    *(FittedParameter("rules.child_by_age", _BIRTHS, 0.5, -6, 4, age) for age in (19, 23, 28, 33, 38, 44)),
+    FittedParameter("economy.income_spread", ("income_gini",), 0.05, 0.1, 2),
+    FittedParameter("economy.saving_rate", _WEALTH, 0.03, -0.5, 0.5),
+    FittedParameter("economy.capital_income", _WEALTH, 0.04, 0.1, 0.6),
+    FittedParameter("economy.return_thrift", _WEALTH, 0.005, 0, 0.04),
+    FittedParameter("wellbeing.wellbeing_base", ("wellbeing",), 0.4, 0, 10),
+    FittedParameter("wellbeing.intimacy_points", ("marriage_premium",), 0.2, 0, 4, also=("wellbeing",)),
 )
 
 
@@ -75,22 +78,22 @@ class Fit:
         self._base, self._agents = start, agents
         self._incomes = [target for target in targets if target.topic == "income"]
         self._targets = [target for target in targets if target.scale]
-        usable: dict[tuple[str, int | None], Dial] = {}
-        for dial in DIALS:
-            if any(target.topic in dial.topics for target in self._targets):
-                usable.setdefault((dial.key, dial.age), dial)
-        self.dials = list(usable.values())
-        self._nudges = np.array([dial.nudge for dial in self.dials])
-        self._low, self._high = np.array([(dial.low, dial.high) for dial in self.dials]).T
-        self._start = np.clip([self._read(dial) for dial in self.dials], self._low, self._high)
+        usable: dict[tuple[str, int | None], FittedParameter] = {}
+        for parameter in FITTED_PARAMETERS:
+            if any(target.topic in parameter.topics for target in self._targets):
+                usable.setdefault((parameter.key, parameter.age), parameter)
+        self.parameters = list(usable.values())
+        self._nudges = np.array([parameter.nudge for parameter in self.parameters])
+        self._low, self._high = np.array([(parameter.low, parameter.high) for parameter in self.parameters]).T
+        self._start = np.clip([self._read(parameter) for parameter in self.parameters], self._low, self._high)
         self._values = self._start.copy()
         self._seed = _SEEDS_FROM
 
     @property
     def runs(self) -> int:
-        return sum(len(self.dials) + 1 + len(steps) for _, steps in _ROUNDS) + 1
+        return sum(len(self.parameters) + 1 + len(steps) for _, steps in _ROUNDS) + 1
 
-    def solve(self, advance: Callable[[], None]) -> tuple[Scenario, Observation]:
+    def solve(self, advance: Callable[[], None]) -> tuple[Scenario, Demography]:
         """The fitted scenario, and a run of it on a seed that the fit did not use."""
         slopes = None
         for size, steps in _ROUNDS:
@@ -107,28 +110,30 @@ class Fit:
         advance()
         return self._scenario(self._values, 1), seen
 
-    def _read(self, dial: Dial) -> float:
-        table, name = dial.key.split(".")
+    def _read(self, parameter: FittedParameter) -> float:
+        table, name = parameter.key.split(".")
         value = getattr(getattr(self._base, table), name)
-        return float(value if dial.age is None else interpolate(value, dial.age))
+        return float(value if parameter.age is None else interpolate(value, parameter.age))
 
     def _scenario(self, values: Vector, size: int) -> Scenario:
         changes: dict[str, Any] = {"agents": self._agents * size, "years": YEARS, "seed": self._seed}
-        for dial, value in zip(self.dials, values.tolist(), strict=True):
+        for parameter, value in zip(self.parameters, values.tolist(), strict=True):
             value = round(value, 4)
-            changes[dial.key] = value if dial.age is None else [*changes.get(dial.key, []), (dial.age, value)]
+            changes[parameter.key] = (
+                value if parameter.age is None else [*changes.get(parameter.key, []), (parameter.age, value)]
+            )
         return revise(self._base, changes)
 
-    def _observe(self, values: Vector, size: int) -> Observation:
-        seen = Observation()
+    def _observe(self, values: Vector, size: int) -> Demography:
+        seen = Demography()
         seen.watch(self._scenario(values, size))
         return seen
 
-    def _misses(self, seen: Observation) -> Vector:
+    def _misses(self, seen: Demography) -> Vector:
         return np.array([(t.measure(seen) - t.value) / (t.scale or 1) for t in self._targets])
 
     def _slopes(self, advance: Callable[[], None]) -> Vector:
-        """Targets by dials: the change in each miss for one nudge."""
+        """Targets by parameters: the change in each miss for one nudge."""
 
         def misses(values: Vector) -> Vector:
             found = self._misses(self._observe(values, 1))
@@ -141,9 +146,11 @@ class Fit:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             here, *probed = pool.map(misses, [self._values, *points])
         slopes: Vector = (np.array(probed) - here).T / probes
-        # Chance alone would link a dial to other targets, and pull it off course.
-        for column, dial in enumerate(self.dials):
-            slopes[[target.topic not in dial.topics + dial.also for target in self._targets], column] = 0
+        # Chance alone would link a parameter to other targets, and pull it off course.
+        for column, parameter in enumerate(self.parameters):
+            slopes[
+                [target.topic not in parameter.topics + parameter.also for target in self._targets], column
+            ] = 0
         return slopes
 
     def _move(self, slopes: Vector, misses: Vector, step: float) -> None:
@@ -159,16 +166,16 @@ class Fit:
         self._values += step * lsq_linear(system, wanted, tuple(room)).x * self._nudges
 
     def _restraint(self) -> Vector:
-        """Each dial is held loosely near its start, and each curve near the shape that it started with."""
-        unit = np.eye(len(self.dials))
+        """Each parameter is held loosely near its start, and each curve near its first shape."""
+        unit = np.eye(len(self.parameters))
         bends = [
             unit[row] - unit[row - 1]
-            for row in range(1, len(self.dials))
-            if self.dials[row].key == self.dials[row - 1].key
+            for row in range(1, len(self.parameters))
+            if self.parameters[row].key == self.parameters[row - 1].key
         ]
         return np.vstack([0.25 * unit, *(0.5 * bend for bend in bends)])
 
-    def _rescale_incomes(self, seen: Observation, step: float) -> None:
+    def _rescale_incomes(self, seen: Demography, step: float) -> None:
         """The tables' means already include idleness and the motherhood penalty; the curves do not."""
         for who in sorted({target.label for target in self._incomes}):
             before = getattr(self._base.economy, f"income_{who}")

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hybrid.studies.calibration.observation import Observation
+from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.targets import Target
 
 _AXES = {
@@ -18,7 +18,7 @@ _AXES = {
 _COLOURS = {"women": "#D55E00", "men": "#0072B2", "all": "#333333"}
 
 
-def draw(path: Path, title: str, targets: list[Target], seen: Observation) -> None:
+def draw(path: Path, title: str, targets: list[Target], seen: Demography) -> None:
     topics = [topic for topic in _AXES if any(target.topic == topic for target in targets)]
     columns = min(len(topics) + 2, 3)
     rows = -(-(len(topics) + 2) // columns)
@@ -34,7 +34,7 @@ def draw(path: Path, title: str, targets: list[Target], seen: Observation) -> No
     figure.savefig(path, dpi=110)
 
 
-def _curves(axes: Axes, topic: str, targets: list[Target], seen: Observation) -> None:
+def _curves(axes: Axes, topic: str, targets: list[Target], seen: Demography) -> None:
     labels = list(dict.fromkeys(target.label for target in targets))
     for label in labels:
         points = sorted((t.position, t.value, t.measure(seen)) for t in targets if t.label == label)
@@ -49,15 +49,15 @@ def _curves(axes: Axes, topic: str, targets: list[Target], seen: Observation) ->
             text.set_parse_math(False)
 
 
-def _by_year(axes: Axes, targets: list[Target], seen: Observation) -> None:
-    years = [figures.year for figures in seen.years]
+def _by_year(axes: Axes, targets: list[Target], seen: Demography) -> None:
+    years = [figures["year"] for figures in seen.years]
     wanted = next(target.value for target in targets if target.topic == "tfr")
-    axes.plot(years, [figures.tfr or 0 for figures in seen.years], color=_COLOURS["all"])
+    axes.plot(years, [figures["tfr"] or 0 for figures in seen.years], color=_COLOURS["all"])
     axes.plot(years[::3], [wanted] * len(years[::3]), "o", color=_COLOURS["all"], markersize=5)
     axes.set(title="TFR", xlabel="year of the run", ylim=(0, 1.4 * wanted))
 
 
-def _table(axes: Axes, targets: list[Target], seen: Observation) -> None:
+def _table(axes: Axes, targets: list[Target], seen: Demography) -> None:
     lines = [f"{'':34}{'target':>8}{'model':>8}"]
     lines += [f"{target.label:34}{target.value:8.2f}{target.measure(seen):8.2f}" for target in targets]
     axes.text(0, 1, "\n".join(lines), family="monospace", fontsize=9.5, va="top", linespacing=1.6)

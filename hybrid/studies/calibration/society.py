@@ -13,8 +13,8 @@ import tomli_w
 from hybrid.errors import InputError
 from hybrid.scenario.layers import FORMAT
 from hybrid.scenario.scenario import WORLD_TABLES, Scenario
-from hybrid.studies.calibration.fit import DIALS, YEARS, Fit
-from hybrid.studies.calibration.observation import Observation
+from hybrid.studies.calibration.demography import Demography
+from hybrid.studies.calibration.fit import FITTED_PARAMETERS, YEARS, Fit
 from hybrid.studies.calibration.plot import draw
 from hybrid.studies.calibration.population import population
 from hybrid.studies.calibration.sources import Sources
@@ -31,7 +31,7 @@ class Calibration:
     society: Path
     plot: Path
     targets: list[Target]
-    seen: Observation
+    seen: Demography
     borrowed: list[str]
 
     @property
@@ -62,8 +62,10 @@ def calibrate(
     done = count(1)
     fitted, seen = fit.solve(lambda: progress(next(done), fit.runs))
 
-    turned = {dial.key for dial in fit.dials}
-    borrowed = list(dict.fromkeys(dial.key for dial in DIALS if dial.key not in turned))
+    turned = {parameter.key for parameter in fit.parameters}
+    borrowed = list(
+        dict.fromkeys(parameter.key for parameter in FITTED_PARAMETERS if parameter.key not in turned)
+    )
     if not any(target.topic == "income" for target in wanted):
         borrowed += ["economy.income_women", "economy.income_men"]
     credit = credit or f"Fitted to the rows for {sources.country} in {', '.join(sorted(sources.used))}."

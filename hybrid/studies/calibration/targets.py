@@ -8,7 +8,7 @@ from operator import attrgetter, methodcaller
 
 from hybrid.errors import InputError
 from hybrid.scenario.files import Row
-from hybrid.studies.calibration.observation import Observation
+from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.population import vital_statistics
 from hybrid.studies.calibration.sources import (
     Sources,
@@ -41,7 +41,7 @@ class Target:
     topic: str
     label: str
     value: float
-    measure: Callable[[Observation], float]
+    measure: Callable[[Demography], float]
     #: The miss that counts as one unit of error; None for a fact that is reported but not fitted.
     scale: float | None
     #: Where it lies along an axis of age or duration, if anywhere.
@@ -121,7 +121,7 @@ def _first_union(indicators: dict[str, Row], unwed: float) -> Iterator[Target]:
 
 
 def _sampled(name: str, label: str, value: float, scale: float | None) -> Target:
-    return Target(name, label, value, partial(Observation.sampled, name=name), scale)
+    return Target(name, label, value, partial(Demography.sampled, name=name), scale)
 
 
 def _couples(sources: Sources) -> Iterator[Target]:

@@ -2,14 +2,17 @@ import numpy as np
 
 import hybrid
 from hybrid.analysis.network import history
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 
 
 def test_a_run_lived_again_has_the_ledger_and_graphs_of_its_database(open_minded):
     with hybrid.open_run(open_minded) as run:
-        lived, read = history.relived(run, 30, {0, 17, 30}, Watcher()), history.recorded(run, 30, {0, 17, 30})
+        lived, read = (
+            history.resimulated(run, 30, {0, 17, 30}, ProgressCallback()),
+            history.recorded(run, 30, {0, 17, 30}),
+        )
     for table in ("people", "unions", "transfers"):
-        np.testing.assert_array_equal(getattr(lived.ledger, table), getattr(read.ledger, table))
+        np.testing.assert_array_equal(getattr(lived.lives, table), getattr(read.lives, table))
     for year, graph in read.graphs.items():
         again = lived.graphs[year]
         assert sorted(zip(graph.kinds, *np.sort(graph.ties).T, strict=True)) == sorted(

@@ -10,7 +10,7 @@ import pytest
 
 import hybrid
 from hybrid.analysis.network.graph import graph_of, pair_keys
-from hybrid.analysis.network.ledger import Ledger
+from hybrid.analysis.network.life_records import LifeRecords
 from hybrid.analysis.network.nulls import rewired
 from hybrid.analysis.network.paths import adjacency
 from hybrid.analysis.network.structure import describe, four_cycles, paths_of
@@ -77,7 +77,7 @@ def test_a_sample_of_sources_stands_for_a_large_component():
 
 def test_the_null_keeps_each_persons_ties_by_kind_and_sex_and_little_else(open_minded):
     with hybrid.open_run(open_minded) as run:
-        graph = graph_of(Ledger.read(run, 30), 30, run.state(30))
+        graph = graph_of(LifeRecords.read(run, 30), 30, run.state(30))
     null, sexes = rewired(graph, luck()), graph.people["sex"]
 
     def ends(it):

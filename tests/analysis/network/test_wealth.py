@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.analysis.network.ledger import BOND, LIFE, PAYMENT, Ledger
+from hybrid.analysis.network.life_records import BOND, LIFE, PAYMENT, LifeRecords
 from hybrid.analysis.network.wealth import flows
 from tests.support.runs import query
 
@@ -20,7 +20,7 @@ def test_an_estate_is_followed_through_three_generations():
         (3, 3, 5, 0, 200),
         (4, 5, 0, 2, 50),
     ]
-    found = flows(Ledger(4, np.array(lives, LIFE), np.zeros(1, BOND), np.array(paid, PAYMENT)))
+    found = flows(LifeRecords(4, np.array(lives, LIFE), np.zeros(1, BOND), np.array(paid, PAYMENT)))
     assert found["by_kind"] == {"inheritance": 330, "division": 7, "unclaimed": 50}
     assert found["by_generation"] == [[40, 90, 0], [0, 0, 200], [0, 0, 0]]
     assert (found["to_children"], found["out_of_lineage"]) == (290 / 330, 270 / 330)
@@ -48,7 +48,7 @@ def test_an_estate_is_followed_through_three_generations():
 
 def test_flows_between_tiers_are_those_of_the_views_and_tracing_loses_no_dollar(open_minded):
     with hybrid.open_run(open_minded) as run:
-        found = flows(Ledger.read(run, 30))
+        found = flows(LifeRecords.read(run, 30))
     sql = """SELECT g.entry_tier AS giver, COALESCE(t.entry_tier, 'state') AS taker, SUM(amount) AS dollars
         FROM transfers JOIN people g ON g.id = from_id LEFT JOIN people t ON t.id = to_id GROUP BY 1, 2"""
     rows = query(open_minded, sql)

@@ -6,7 +6,7 @@ import pytest
 from hybrid.analysis.network.graph import PARENT, SIBLING
 from hybrid.learning.graphs import messages
 from hybrid.learning.graphs.communities import agreement, communities, partitions
-from hybrid.learning.graphs.web import RELATIONS
+from hybrid.learning.graphs.graph_batch import RELATIONS
 from tests.support.networks import (
     blocks,
     graph_with,
@@ -45,15 +45,17 @@ def test_couples_are_their_own_communities_and_no_ties_make_none():
 def test_sparse_messages_are_the_dense_equation():
     luck, ties = np.random.default_rng(0), blocks(1, 2, 15)
     kinds = luck.integers(RELATIONS - 1, size=len(ties))
-    web, layer = noisy_web(30, ties, kinds, luck), messages.layer(4, 3, luck, 1.0)
+    graph_batch, layer = noisy_web(30, ties, kinds, luck), messages.layer(4, 3, luck, 1.0)
     heard = np.zeros((RELATIONS, 30, 30))
     heard[kinds, ties[:, 1], ties[:, 0]] = 1
     heard[np.where(kinds == PARENT, RELATIONS - 1, kinds), ties[:, 0], ties[:, 1]] = 1
     heard /= np.sqrt(np.maximum(heard.sum(axis=2, keepdims=True), 1))
-    sent = np.column_stack([web.attributes, np.ones(30)])
-    expected = web.attributes @ layer["own"]["weights"]
+    sent = np.column_stack([graph_batch.attributes, np.ones(30)])
+    expected = graph_batch.attributes @ layer["own"]["weights"]
     expected += (heard @ sent @ layer["heard"]["weights"].reshape(RELATIONS, 5, 3)).sum(axis=0)
     nodes = np.array([7, 0, 29, 7])
-    edges = web.into(nodes)
-    found = messages.pass_messages(layer, web.attributes[nodes], web.attributes[edges.senders], edges)
+    edges = graph_batch.into(nodes)
+    found = messages.pass_messages(
+        layer, graph_batch.attributes[nodes], graph_batch.attributes[edges.senders], edges
+    )
     assert np.asarray(found) == pytest.approx(expected[nodes], abs=1e-5)

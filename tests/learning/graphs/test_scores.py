@@ -63,14 +63,14 @@ def test_a_score_that_cannot_be_had_is_none_with_a_reason():
 
 def test_the_baseline_recovers_a_pairs_distance_and_product():
     luck = np.random.default_rng(0)
-    web, pairs = (
+    graph_batch, pairs = (
         noisy_web(9000, np.zeros((0, 2), np.int64), SIBLING, luck),
         luck.integers(9000, size=(9000, 2)),
     )
-    one, another = web.attributes[pairs.T]
+    one, another = graph_batch.attributes[pairs.T]
     logits = 1 - abs(one[:, 0] - another[:, 0]) + one[:, 1] * another[:, 1] + another[:, 2] / 2
     examples = examples_of(pairs, luck.random(9000) < expit(logits))
-    inputs = baseline.encoded(web, baseline.Scale.of(web.attributes), examples)
+    inputs = baseline.encoded(graph_batch, baseline.Standardiser.of(graph_batch.attributes), examples)
     for labels, binary in ((examples.labels, True), (logits, False)):
         weights = baseline.fit(inputs, labels, np.arange(9000) < 1000, binary)
         assert abs(baseline.predict(weights, inputs) - logits).mean() < 0.15

@@ -11,7 +11,7 @@ from hybrid.analysis.network.graph import pair_keys
 from hybrid.learning.graphs import tasks
 from hybrid.learning.graphs.tasks import HORIZON
 from hybrid.learning.graphs.timeline import Timeline, split_of, years_to_keep
-from hybrid.orchestrator.watcher import Watcher
+from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.scenario.materials import gather_for
 from tests.support.networks import OPEN
 from tests.support.runs import query
@@ -22,7 +22,7 @@ YEAR = 9
 
 
 def lived(last):
-    return history.simulated(SCENARIO, gather_for(SCENARIO), last, range(last + 1), Watcher())
+    return history.simulated(SCENARIO, gather_for(SCENARIO), last, range(last + 1), ProgressCallback())
 
 
 @pytest.fixture(scope="module")
@@ -59,9 +59,9 @@ def test_training_is_the_same_if_the_years_after_the_split_never_happen(whole):
         assert max(years) + horizon == split == min(full.later(horizon))
         for ours, theirs in zip(full.examples(task, years), cut.examples(task, years), strict=True):
             np.testing.assert_array_equal(ours, theirs)
-    nodes = np.arange(len(cut.web.attributes))
-    np.testing.assert_array_equal(full.web.attributes[nodes], cut.web.attributes)
-    np.testing.assert_array_equal(full.web.into(nodes), cut.web.edges)
+    nodes = np.arange(len(cut.graph_batch.attributes))
+    np.testing.assert_array_equal(full.graph_batch.attributes[nodes], cut.graph_batch.attributes)
+    np.testing.assert_array_equal(full.graph_batch.into(nodes), cut.graph_batch.edges)
     assert not {"dies", "key"} & whole.graphs[0].people.keys()
 
 

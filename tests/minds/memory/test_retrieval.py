@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.recall import SPLITS, load_cases, rankings, recall_at_5
-from hybrid.minds.memory import TOPICS, Memory, MemoryStream, Query, Who, quantise
+from hybrid.minds.memory import Memory, MemoryStream, Query, Who, quantise
 from hybrid.minds.memory.words import WordIndex, terms
+from hybrid.minds.negotiation.scenes import TOPICS
 from tests.support.personas import profile_named
 
 DEFAULT = profile_named()
@@ -84,7 +85,7 @@ def test_a_betrayal_twenty_years_old_is_recalled_when_that_person_returns(topic,
     stream = MemoryStream(0, DEFAULT)
     stream.observe(0, "married", ANA)
     for year in range(10):
-        stream.converse(year, TOPICS[year % 6], ANA, summary=f"It went well in {year}.")
+        stream.converse(year, list(TOPICS)[year % 6], ANA, summary=f"It went well in {year}.")
         stream.observe(year, "partner_kept_promise", ANA, term="exclusivity")
     wound = stream.observe(10, betrayal, ANA, term="exclusivity")
     stream.observe(11, "i_left", ANA)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid.minds.memory import EVENTS, TERMS, MemoryStream, Query, Who
+from hybrid.minds.memory import MemoryStream, Query, Who, blanks_of
 from tests.support.personas import profile_named
 
 DEFAULT = profile_named()
@@ -14,11 +14,14 @@ def test_every_event_is_worded_with_its_people(third):
     stream = MemoryStream(7, DEFAULT)
     for event, blanks in list(EVENTS.items()) * 3:
         named = {role: who for role, who in (("other", ANA), ("third", third)) if who and role in blanks}
-        memory = stream.observe(0, event, **named, term=TERMS[0])
+        memory = stream.observe(0, event, **named, term="time")
         assert "$" not in memory.text
         assert memory.people == tuple(who.id for who in named.values())
         if not event.startswith("talk_"):
             assert all(who.name in memory.text for who in named.values()), memory.text
+
+
+EVENTS = {event: blanks_of(event) for event in profile_named().events}
 
 
 def test_a_repeated_event_is_worded_anew():

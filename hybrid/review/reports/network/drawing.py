@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from scipy.sparse.csgraph import breadth_first_order, shortest_path
 
 from hybrid.analysis.network.graph import KINDS, Graph
-from hybrid.analysis.network.ledger import Floats, Ints
+from hybrid.analysis.network.life_records import Floats, Ints
 from hybrid.analysis.network.paths import adjacency, components_of
 from hybrid.review.reports.plots import Picture, picture, styled
 from hybrid.world.records import TIERS

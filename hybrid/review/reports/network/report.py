@@ -17,7 +17,7 @@ Results = Mapping[str, Any]
 _SCORES = (
     "The baseline is a logistic model, or a linear one for an amount, on the same attributes. The network "
     "without edges shows what depth alone is worth. The graph helps if the network beats both by "
-    f"{WORTHWHILE} or more, beyond the luck of the sample."
+    f"{WORTHWHILE} or more, beyond chance in the sample."
 )
 
 
@@ -139,7 +139,7 @@ def _gains(seeds: Mapping[str, Mapping[str, tuple[str, Results]]]) -> Table:
         "over itself without edges": "+z.3f",
     }
     note = (
-        "95% intervals, from resampling couples or people. They leave out the luck of training. A gain of "
+        "95% intervals, from resampling couples or people. They leave out chance in training. A gain of "
         "exactly 0 means that training found nothing to correct in the baseline."
     )
     return Table("gains", "What the network gains", columns, rows, note)

@@ -1,4 +1,4 @@
-"""The answers that personas gave the world, and a mark on calls that a run paid for and could not use."""
+"""The answers that personas gave the world, users' measures, and a mark on calls that could not be used."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -14,4 +14,5 @@ def upgrade() -> None:
         sa.Column("given", sa.Text, nullable=False),
         sa.Column("state", sa.Text, nullable=False),
     )
+    op.add_column("_years", sa.Column("measures", sa.Text))
     op.add_column("_calls", sa.Column("unused", sa.Boolean))

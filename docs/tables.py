@@ -1,0 +1,77 @@
+"""Rewrite the docs' tables of levers, measures, topics, terms and parameters: python docs/tables.py"""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic.fields import FieldInfo
+
+from hybrid.minds.negotiation.scenes import TOPICS
+from hybrid.scenario.law import Law
+from hybrid.scenario.scenario import WORLD_TABLES, Scenario
+from hybrid.world.measures import MEASURES
+from hybrid.world.terms import TERMS_BY_NAME
+
+BLOCK = re.compile(r"(<!-- docs/tables.py: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def row(name: str, field: FieldInfo) -> str:
+    about = field.json_schema_extra
+    if field.is_required():
+        value = "society"
+    elif isinstance(field.default, tuple):
+        value = ", ".join(f"{number:g} at {age}" for age, number in field.default)
+    else:
+        value = f"{field.default:g}"
+    bounds = [getattr(rule, end) for rule in field.metadata for end in ("ge", "le") if hasattr(rule, end)]
+    limits = f"{bounds[0]:,} to {bounds[1]:,}"
+    status = about["status"] + (f": {about['source']}" if about["source"] else "")
+    return f"| `{name}` | {field.description} | {value} | {about['unit']} | {limits} | {status} |"
+
+
+def parameters() -> Iterator[str]:
+    for table in (*WORLD_TABLES, "rules"):
+        yield from (
+            f"\n### [{table}]\n",
+            "| Key | Meaning | Value | Unit | Range | Status |",
+            "|---" * 6 + "|",
+        )
+        yield from (row(*item) for item in Scenario.model_fields[table].annotation.model_fields.items())
+
+
+def levers() -> Iterator[str]:
+    yield from ("| Key | `monogamy` | `sps` | Meaning |", "|---" * 4 + "|")
+    laws = [Scenario.load(preset).law for preset in ("monogamy", "sps")]
+    for name, field in Law.model_fields.items():
+        values = (json.dumps(getattr(law, name)).removesuffix(".0") for law in laws)
+        yield f"| `{name}` | {' | '.join(values)} | {field.description} |"
+
+
+def measures() -> Iterator[str]:
+    yield from ("| Column of `yearly` | Meaning |", "|---|---|")
+    yield from (f"| `{name}` | {it.meaning or it.label} |" for name, it in MEASURES.items())
+    yield "| `digest` | A hash of the whole world |"
+
+
+def topics() -> Iterator[str]:
+    yield from ("| Topic | Is about |", "|---|---|")
+    yield from (f"| `{name}` | {topic.about} |" for name, topic in TOPICS.items())
+
+
+def terms() -> Iterator[str]:
+    yield from ("| Term | In a reply | Options there |", "|---|---|---|")
+    for name, term in TERMS_BY_NAME.items():
+        yield f"| `{name}` | `{term.reply}` | {', '.join(map(str, term.options))} |"
+
+
+def pages() -> dict[Path, str]:
+    def rewritten(block: re.Match[str]) -> str:
+        return "\n".join([block[1], *globals()[block[2]](), "", block[3]])
+
+    return {it: BLOCK.sub(rewritten, it.read_text("utf-8")) for it in Path(__file__).parent.glob("*.md")}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

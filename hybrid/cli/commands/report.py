@@ -1,0 +1,52 @@
+"""hybrid report"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import hybrid
+from hybrid.cli.options import Db, Json
+from hybrid.cli.terminal import say, say_json, text
+from hybrid.errors import InputError
+
+
+def report(
+    folders: Annotated[
+        list[Path], Argument(metavar="FOLDER...", help="A study, or one or more runs.", show_default=False)
+    ],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where it goes; the first folder unless given.")
+    ] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Write one HTML page, with its plots as SVG and PNG and its tables as CSV."""
+    folders = [folder.expanduser() for folder in folders]
+    if out and out.exists() and not (out / "report.html").is_file() and (out.is_file() or any(out.iterdir())):
+        raise InputError(f"{out} exists, and is neither empty nor an earlier report. Choose another --out.")
+    path = write_report(folders, (out or folders[0]).expanduser(), db)
+    if as_json:
+        say_json({"report": str(path)})
+    else:
+        say(text("Wrote ", (path, "cyan"), ", with figures/ and tables/ beside it."))
+
+
+def write_report(folders: list[Path], out: Path, db: str | None = None) -> Path:
+    from hybrid.review.reports import page, runs, studies
+    from hybrid.studies.folder import STUDY
+
+    if any((folder / STUDY).is_file() for folder in folders):
+        if len(folders) > 1:
+            raise InputError("A study has a report of its own. Give its folder alone.")
+        return page.write(studies.of_study(folders[0]), out)
+    names = [folder.resolve().name for folder in folders]
+    with ExitStack() as stack:
+        opened = {
+            name if names.count(name) == 1 else f"{name} ({number})": stack.enter_context(
+                hybrid.open_run(folder, db=db)
+            )
+            for number, (name, folder) in enumerate(zip(names, folders, strict=True), 1)
+        }
+        return page.write(runs.of_runs(opened), out)

@@ -1,0 +1,136 @@
+"""Conversations, lives and search results, as a person reads them."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from rich.console import RenderableType
+from rich.padding import Padding
+from rich.text import Text
+
+from hybrid.cli.terminal import columns, counted, heading, paragraph, text
+from hybrid.review.corpus.timeline import Named, TimelineEvent, life_timeline
+from hybrid.review.corpus.wording import with_terms, words
+
+Row = dict[str, Any]
+
+_VOICES = ("cyan", "magenta", "green")
+_CONTEXT = 70
+_TONES = {"began": "green", "birth": "green", "ended": "red", "reflection": "italic"}
+
+
+def mark(source: str | None) -> tuple[str, str]:
+    """Where a line came from, so that a scripted one is never taken for a model's."""
+    return (f" [{source}]" if source else "", "dim" if source == "model" else "yellow")
+
+
+def conversation(talk: Row) -> list[RenderableType]:
+    speakers = list(dict.fromkeys(line["speaker_id"] for line in talk["utterances"]))
+    rows: list[tuple[Text, Text]] = []
+    for line in talk["utterances"]:
+        who, voice = line["speaker_id"], _VOICES[speakers.index(line["speaker_id"]) % len(_VOICES)]
+        role = f"\nid {who}, {'persona' if line['by_persona'] else 'crowd'}"
+        rows += [
+            (text((talk["names"].get(who, who), f"bold {voice}"), (role, "dim")), _turn(line)),
+            (Text(), Text()),
+        ]
+    outcome = [
+        with_terms(talk["outcome"], talk["terms"]),
+        *(str(it.get("text", "")) for it in talk["changes"]),
+    ]
+    rows.append((text(("Outcome", "bold")), text("\n".join(outcome))))
+    title = f"Conversation {talk['id']}, year {talk['year']}: {words(talk['topic'])}"
+    return [heading(title), "", columns(rows, "left", "wrap"), *_calls(talk)]
+
+
+def life(found: Row) -> list[RenderableType]:
+    person, names = found["person"], found["names"]
+    end = "alive" if person["death_year"] is None else f"died in year {person['death_year']}"
+    parents = " and ".join(
+        f"{names[it]} ({it})" for it in (person["mother_id"], person["father_id"]) if it in names
+    )
+    facts = {
+        "Life": f"{person['sex']}, born in year {person['birth_year']}, {end}; driver: {person['driver']}",
+        "Parents": parents,
+        f"In year {person['seen_year']}": f"tier {person['tier']}, income ${person['income']:,.0f}, "
+        f"wealth ${person['wealth']:,.0f}, well-being {person['wellbeing']:.1f}",
+    }
+    if persona := found["persona"]:
+        facts["Played by"] = f"{persona['model']}, from year {persona['year']}"
+        facts |= {
+            key.title(): persona["identity"].get(key)
+            for key in ("backstory", "personality", "outlook", "stance")
+        }
+    rows = [
+        (text("" if at else year), text(("" if at else year - person["birth_year"], "dim")), _event(event))
+        for year, of_year in groupby(life_timeline(found), key=lambda event: event.year)
+        for at, event in enumerate(of_year)
+    ]
+    parts: list[RenderableType] = [
+        heading(f"{person['name']} ({person['id']})"),
+        columns([(text((key, "dim")), text(value)) for key, value in facts.items() if value], "left", "wrap"),
+    ]
+    if rows:
+        parts += ["", columns(rows, "right", "right", "wrap", header=("year", "age", ""))]
+    return parts
+
+
+def matches(found: list[Row], wanted: str, most: int) -> list[RenderableType]:
+    more = f"; these are the first {most}, and --json gives all" if len(found) > most else ""
+    parts: list[RenderableType] = [heading(f"{counted(len(found), 'match', 'matches')}{more}")]
+    for hit in found[:most]:
+        when = "born in year" if hit["kind"] == "name" else f"{hit['kind']}, year"
+        where = "" if hit["conversation_id"] is None else f", conversation {hit['conversation_id']}"
+        about = f" ({hit['person_id']}): {when} {hit['year']}{where}"
+        parts.append(paragraph((hit["name"], "cyan"), (about, "dim"), mark(hit["source"]), indent=2))
+        if hit["kind"] != "name":
+            parts.append(Padding(_excerpt(hit["text"], wanted), (0, 0, 0, 4), expand=False))
+    return parts
+
+
+def _excerpt(whole: str, wanted: str) -> Text:
+    """Whole words on either side of the match."""
+    at = max(whole.lower().find(wanted.lower()), 0)
+    first = whole.rfind(" ", 0, max(at - _CONTEXT, 0)) + 1
+    last = whole.find(" ", at + len(wanted) + _CONTEXT)
+    passage = text("... " * (first > 0), whole[first:] if last < 0 else f"{whole[first:last]} ...")
+    passage.highlight_words([wanted], "bold reverse", case_sensitive=False)
+    return passage
+
+
+def _turn(line: Row) -> Text:
+    thought, parts = line["thought"] or {}, []
+    if line["source"] == "fallback":
+        parts.append(
+            text((f"No usable reply ({thought.get('failure')}), so the cheap policy moved.", "yellow"))
+        )
+    else:
+        parts.append(text(f'"{line["text"]}"'))
+    feelings = f"; feels {', '.join(thought['feelings'])}" if thought.get("feelings") else ""
+    parts.append(text((with_terms(line["move"], line["terms"]) + feelings, "dim"), mark(line["source"])))
+    if thought.get("reasoning"):
+        parts.append(text((f"Thinks: {thought['reasoning']}", "dim italic")))
+    parts += [
+        text((f"Recalls year {each['year']}: {each['text']}", "dim italic")) for each in line["drew_on"]
+    ]
+    return Text("\n").join(parts)
+
+
+def _calls(talk: Row) -> Iterator[Text]:
+    for line in talk["utterances"]:
+        for call in line.get("calls", ()):
+            yield heading(
+                f"Turn {line['turn']}, attempt {call['attempt']}: {call['model']}, {call['status']}"
+            )
+            for part, content in (
+                ("System", "\n\n".join(call["system"])),
+                *((it.title(), call[it]) for it in ("user", "schema", "reply")),
+            ):
+                yield text((f"{part}\n", "cyan"), content)
+
+
+def _event(event: TimelineEvent) -> Text:
+    told = "".join(f"{it.name} ({it.id})" if isinstance(it, Named) else it for it in event.parts)
+    talk = [(f"conversation {event.entry[1:]}", "cyan"), ", "] if event.kind == "talk" else []
+    reason = (f" {event.reason}".rstrip(), _TONES.get(event.kind, "dim italic"))
+    return text(*talk, (told, _TONES.get(event.kind, "")), reason, mark(event.source))

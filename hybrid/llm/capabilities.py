@@ -1,0 +1,97 @@
+"""What a server supports, and what each of its errors shows about that."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from enum import IntEnum
+
+from hybrid.llm.faults import Fault
+
+#: Added to the output allowance of a model that has been seen to think it away.
+THINKING_TOKENS = 8000
+
+_ABOUT_FORM = re.compile(
+    r"response_format|json_schema|json_object|output_config\.format|output_format|structured output", re.I
+)
+_A_VERDICT = re.compile(r"validation|support|invalid|allow|permit|should be|must be|unknown|implement", re.I)
+_LIMITS = ("max_completion_tokens", "max_tokens")
+_EXTRAS = ("cache_control", "max_completion_tokens", "prompt_cache_options")
+
+
+class OutputMode(IntEnum):
+    """Ways to ask for JSON, from the strictest down."""
+
+    SCHEMA = 0
+    JSON_WITH_SCHEMA = 1  # llama.cpp's
+    JSON = 2
+    PROMPT = 3
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    form: OutputMode = OutputMode.SCHEMA
+    dropped: tuple[str, ...] = ()
+    thinks: bool = False
+    #: The server takes a schema but does not enforce it, so the prompt must show it.
+    ignores_schema: bool = False
+
+    def stepped_down(self, forms: Sequence[OutputMode]) -> "Capabilities | None":
+        return next((replace(self, form=form) for form in forms if form > self.form), None)
+
+    def adapted(
+        self, fault: Fault, forms: Sequence[OutputMode], sent: Sequence[str]
+    ) -> "Capabilities | None":
+        """What to try after a rejection, given the optional parameters `sent`; None if nothing can help."""
+        named = re.search("|".join(rf"\b{name}\b" for name in sent), fault.message) if sent else None
+        if named and not _ABOUT_FORM.search(fault.message[: named.start()]):
+            # The budget rests on a limit to the output, so the last one is never dropped.
+            if named[0] in _LIMITS and not set(_LIMITS) <= set(sent):
+                return None
+            return replace(self, dropped=tuple(sorted({*self.dropped, named[0]})))
+        # A complaint that names nothing: a weaker form first, and at last the barest request there is.
+        bare = self.bare(sent)
+        return self.stepped_down(forms) or (bare if bare != self else None)
+
+    def bare(self, sent: Sequence[str]) -> "Capabilities":
+        """By prompt alone, and without the parameters that cannot change an answer."""
+        extras = {name for name in _EXTRAS if name in sent}
+        if "max_tokens" not in sent:
+            extras.discard("max_completion_tokens")
+        return replace(self, form=OutputMode.PROMPT, dropped=tuple(sorted({*self.dropped, *extras})))
+
+    def joined(self, other: "Capabilities") -> "Capabilities":
+        """The lessons of both, whichever came first."""
+        dropped = tuple(sorted({*self.dropped, *other.dropped}))
+        flags = self.thinks or other.thinks, self.ignores_schema or other.ignores_schema
+        return Capabilities(max(self.form, other.form), dropped, *flags)
+
+    def describe(self) -> str:
+        forms = (
+            "",
+            "is asked in JSON mode with a schema",
+            "is asked in JSON mode",
+            "is asked by prompt alone",
+        )
+        lessons = [
+            forms[self.form],
+            f"is not sent {' or '.join(self.dropped)}, which it rejects" if self.dropped else "",
+            f"gets {THINKING_TOKENS:,} more output tokens to think in" if self.thinks else "",
+            "is shown the schema in the prompt" if self.ignores_schema else "",
+        ]
+        return "; ".join(filter(None, lessons))
+
+    def to_text(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_text(cls, text: str) -> "Capabilities":
+        saved = json.loads(text)
+        return cls(**{**saved, "form": OutputMode(saved["form"]), "dropped": tuple(saved["dropped"])})
+
+
+def is_rejection(fault: Fault) -> bool:
+    """Whether the server objects to how it was asked. A 500 must say so in words, as llama.cpp's does."""
+    if fault.status in (500, 501):
+        return bool(_ABOUT_FORM.search(fault.message) and _A_VERDICT.search(fault.message))
+    return fault.kind == "rejected"

@@ -1,0 +1,1 @@
+"""Questions put to personas after a run: interviews and surveys."""

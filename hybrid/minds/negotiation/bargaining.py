@@ -1,0 +1,59 @@
+"""What every negotiation shares: offers and counter-offers, until somebody accepts, refuses or leaves."""
+
+from collections.abc import Coroutine
+from typing import Any, Literal, NamedTuple
+
+from hybrid.minds.negotiation.conversation import Negotiation
+from hybrid.minds.negotiation.scene_context import SceneContext
+from hybrid.minds.negotiation.turns import Party, TurnRole
+from hybrid.minds.prompts.schemas import Scope
+from hybrid.minds.records import Move
+
+PendingScene = Coroutine[Any, Any, Negotiation]
+
+
+class BargainResult(NamedTuple):
+    """`yielded` and `insisted` are what the asker did after a refusal. `by` made the last move."""
+
+    how: Literal["agreed", "refused", "yielded", "insisted", "left"]
+    by: Party
+
+
+async def bargain(
+    talk: Negotiation, asker: Party, answerer: Party, *, partners: bool, insist: bool = False
+) -> BargainResult:
+    """Go on from a proposal. Partners may leave, and answer a refusal; with `insist` they may defy it."""
+    speaker, listener = answerer, asker
+    part: TurnRole = "reply"
+    while True:
+        moves: list[Move] = ["accept"]
+        moves += ["refuse"] if part != "rebuffed" or insist else []
+        moves += ["counter"] if talk.room > 1 else []
+        moves += ["leave"] if partners else []
+        move = (await talk.turn(speaker, listener, part, moves)).move
+        if move == "leave":
+            return BargainResult("left", speaker)
+        if move == "counter":
+            part = "haggle"
+        elif part == "rebuffed":
+            return BargainResult("yielded" if move == "accept" else "insisted", speaker)
+        elif move == "accept":
+            return BargainResult("agreed", speaker)
+        elif partners and speaker is answerer and talk.room > 0:
+            part = "rebuffed"
+        else:
+            return BargainResult("refused", speaker)
+        speaker, listener = listener, speaker
+
+
+def scope_between(ctx: SceneContext, one: Party, another: Party) -> Scope:
+    """Exclusivity is a matter for promises only where the law leaves it open."""
+    tie = one.speaker.situation.tie(another.speaker.id)
+    children = ctx.situations.may_conceive(one.slot, another.slot)
+    if not ctx.situations.rights.max_companions:
+        return Scope(None, children)
+    return Scope("release" if tie and tie.promised_exclusive else "promise", children)
+
+
+def other_of(talk: Negotiation, party: Party) -> Party:
+    return talk.parties[party is talk.parties[0]]

@@ -1,0 +1,229 @@
+"""A conversation in the making: whose turn it is, what is on the table, and what has been settled.
+
+Each turn is one call, with only that speaker's knowledge. A crowd agent moves by its own policy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+from hybrid.llm.calls import Place, Source
+from hybrid.minds.agent import SearchPlan
+from hybrid.minds.memory import Query
+from hybrid.minds.negotiation.scene_context import SceneContext
+from hybrid.minds.negotiation.turns import Party, Step, TurnContext, TurnRole, step_for
+from hybrid.minds.prompts.client import PersonaRequest
+from hybrid.minds.prompts.composer import PublicTurn
+from hybrid.minds.prompts.kinship import kin_around
+from hybrid.minds.prompts.schemas import Scope, SpeechReply, read_terms, turn_schema
+from hybrid.minds.prompts.situation import Tie
+from hybrid.minds.records import LineSource, Move, Outcome, Thought, Utterance
+from hybrid.text import one_line
+from hybrid.world.questions import Deal
+from hybrid.world.terms import Terms
+
+
+class PendingDecision(NamedTuple):
+    """A persona's decision, before it has an id."""
+
+    party: Party
+    other: Party | None
+    kind: str
+    choice: str
+    shadow_choice: str
+    source: Source
+    thought: Thought
+
+
+class Acquaintance(NamedTuple):
+    """What a speaker knows of somebody else in the scene. `tie` is the speaker's own side of it."""
+
+    name: str
+    sex: str
+    age: int
+    occupation: str
+    register: str
+    married: bool
+    partners: tuple[str, ...]
+    children: int
+    tie: Tie | None
+
+
+@dataclass(eq=False)
+class Negotiation:
+    """`scene` names the template and the scripted lines. The first two parties are the two it is between."""
+
+    ctx: SceneContext
+    scene: str
+    topic: str
+    parties: Sequence[Party]
+    scope: Scope = field(default_factory=Scope)
+    usual_terms: int = 0
+    union: str | None = None
+    terms: Terms | None = None
+    lines: list[Utterance] = field(default_factory=list)
+    #: None while nothing has been said, or the talk goes on in the next batch.
+    outcome: Outcome | None = None
+    agreed: Terms | None = None
+    choices: dict[int, int] = field(default_factory=dict)
+    deals: list[Deal] = field(default_factory=list)
+    decisions: list[PendingDecision] = field(default_factory=list)
+    plan: SearchPlan | None = None
+    _calls: int = 0
+    _latest: dict[int, tuple[Source, Thought]] = field(default_factory=dict)
+
+    @property
+    def room(self) -> int:
+        """How many more turns there may be. Everybody has at least one."""
+        return max(self.ctx.services.settings.max_turns, len(self.parties)) - len(self.lines)
+
+    @property
+    def _template(self) -> str:
+        return f"scenes/{self.scene}.j2"
+
+    async def turn(
+        self, party: Party, listener: Party, part: TurnRole, moves: Sequence[Move], unions: Sequence[str] = ()
+    ) -> Step:
+        """Let one person move. To wait is to say nothing, and leaves no line."""
+        ctx, place = self.ctx, self._next_place(party)
+        shuffled = partial(ctx.services.client.shuffled, place=place)
+        third = next((other for other in self.parties if other not in (party, listener)), None)
+        turn = TurnContext(
+            *(self.scene, part, party, listener, third, shuffled(moves), shuffled(unions), self.union),
+            *(self.scope, self.terms, tuple(self.lines), self.usual_terms),
+            takes=partial(ctx.takes, party, listener),
+            relents=partial(ctx.relents, party, self.terms),
+        )
+        cheap = step_for(turn, party.shadow)
+        if party.is_persona:
+            step, line = await self._persona_turn(turn, cheap, place)
+        elif cheap.move == "wait":
+            return cheap
+        else:
+            step, line = cheap, await self._crowd_line(turn, cheap, place)
+        if step.move != "wait":
+            self.lines.append(line)
+        if step.move in ("propose", "counter"):
+            self.terms, self.union = step.terms, step.union or self.union
+        return step
+
+    async def last_word(self, party: Party, listener: Party) -> None:
+        """A crowd agent's scripted answer to the end of a talk. Nothing is at stake, so it takes no call."""
+        if not party.is_persona and self.ctx.services.voice == "scripted" and self.room > 0:
+            await self.turn(party, listener, "close", ["accept"])
+
+    def choose(self, party: Party, choice: int) -> None:
+        """Answer a party's row. If a persona was called, that is a decision."""
+        assert party.row is not None
+        self.choices[party.row], kind = choice, self.ctx.questions.kind
+        if latest := self._latest.pop(party.slot, None):
+            other = next((other for other in self.parties if other is not party), None)
+            names = (kind.options(it).name.lower() for it in (choice, party.shadow))
+            self.decisions.append(PendingDecision(party, other, kind.name, next(names), next(names), *latest))
+
+    def consulted(self, party: Party, source: Source, thought: Thought) -> None:
+        self._latest[party.slot] = source, thought
+
+    def end(self, outcome: Outcome, terms: Terms | None = None) -> None:
+        self.outcome = "agreed_on_terms" if outcome == "agreed" and terms else outcome
+        self.agreed = terms
+
+    async def _persona_turn(self, turn: TurnContext, cheap: Step, place: Place) -> tuple[Step, Utterance]:
+        services, party = self.ctx.services, turn.party
+        others = tuple(other.speaker.id for other in self.parties if other is not party)
+        text = turn.lines[-1].text if turn.lines else f"{self.topic} {turn.listener.speaker.name}"
+        recalled = await services.client.recall(
+            party.speaker, Query(place.year, self.topic, others, text), place
+        )
+        schema, script = turn_schema(turn.moves, turn.unions, turn.scope), partial(services.script.turn, turn)
+        context, heard = self._context(turn), self._heard_by(party)
+        ask = PersonaRequest(
+            place, self._template, schema, script, context, recalled, heard, turn.moves + turn.unions
+        )
+        told = await services.client.ask(party.speaker, ask)
+        step, speech = _read(told.value.model_dump()) if told.value else (cheap, "")
+        if party.row is None or turn.part == "rebuffed":
+            shown = step.move, cheap.move, told.source, told.thought
+            self.decisions.append(PendingDecision(party, turn.listener, "reply", *shown))
+        else:
+            self.consulted(party, told.source, told.thought)
+        return step, self._line(party, step, speech, told.source, told.thought)
+
+    async def _crowd_line(self, turn: TurnContext, step: Step, place: Place) -> Utterance:
+        services, party = self.ctx.services, turn.party
+        if services.voice == "scripted":
+            return self._line(party, step, services.script.speech(turn, step), "scripted", None)
+
+        def script(_: object) -> dict[str, str]:
+            return {"speech": services.script.speech(turn, step)}
+
+        context = self._context(turn) | {"said": step}
+        ask = PersonaRequest(place, self._template, SpeechReply, script, context, lines=self._heard_by(party))
+        told = await services.client.ask(party.speaker, ask)
+        source: LineSource = "voiced" if told.source == "model" else told.source
+        return self._line(
+            party, step, one_line(told.value.speech) if told.value else "", source, told.thought
+        )
+
+    def _line(
+        self, party: Party, step: Step, text: str, source: LineSource, thought: Thought | None
+    ) -> Utterance:
+        who = party.speaker.id, party.is_persona
+        return Utterance(len(self.lines), *who, text, source, step.move, step.terms, thought)
+
+    def _next_place(self, party: Party) -> Place:
+        self._calls += 1
+        scene = "-".join(str(other.speaker.id) for other in self.parties)
+        purpose = self.scene if party.is_persona else "voice"
+        scene = scene if party.is_persona else f"{self.scene}-{scene}"
+        return Place(self.ctx.year, party.speaker.id, purpose, scene, self._calls - 1)
+
+    def _heard_by(self, party: Party) -> list[PublicTurn]:
+        names = {other.speaker.id: "" if other is party else other.speaker.name for other in self.parties}
+        return [
+            PublicTurn(names[line.speaker_id], line.text, line.move, line.terms, self.union)
+            for line in self.lines
+        ]
+
+    def _context(self, turn: TurnContext) -> dict[str, Any]:
+        return {
+            "part": turn.part,
+            "speaker": self.parties.index(turn.party),
+            "other": self._as_known(turn.listener, turn.party),
+            "third": turn.third and self._as_known(turn.third, turn.party),
+            "kin": kin_around(self.ctx.situations, turn.party.slot, [party.slot for party in self.parties]),
+            "appeal": turn.party.view.get("appeal"),
+            "moves": turn.moves,
+            "unions": turn.unions,
+            "union": turn.union,
+            "scope": turn.scope,
+            "terms": turn.terms,
+            "usual_evenings": float(self.ctx.situations.world.par["usual_evenings"]),
+            "said": None,
+        }
+
+    def _as_known(self, other: Party, to: Party) -> Acquaintance:
+        identity, theirs, me = other.speaker.identity, other.speaker.situation, to.speaker
+        work = identity.occupation
+        if not other.is_persona:
+            work = self.ctx.situations.directory.occupation(other.speaker.id, work)
+        return Acquaintance(
+            name=other.speaker.name,
+            sex=identity.sex,
+            age=theirs.age,
+            occupation=work,
+            register=identity.register,
+            married=any(tie.kind == "spouse" for tie in theirs.ties),
+            partners=tuple(tie.name for tie in theirs.ties if tie.id != me.id),
+            children=len(theirs.children),
+            tie=me.situation.tie(other.speaker.id),
+        )
+
+
+def _read(reply: dict[str, Any]) -> tuple[Step, str]:
+    """Terms go only with a move that makes an offer."""
+    move = reply["move"]
+    if move not in ("propose", "counter"):
+        return Step(move), one_line(reply["speech"])
+    return Step(move, read_terms(reply["terms"]), reply.get("union")), one_line(reply["speech"])

@@ -1,0 +1,107 @@
+"""One batch of the world's questions, as the scenes see it. Scenes read it and never change it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.crowd.rules import RulePolicy
+from hybrid.minds.agent import PersonaAgent, Speaker
+from hybrid.minds.identity import IdentityBuilder
+from hybrid.minds.negotiation.turns import Party, Stance
+from hybrid.minds.prompts.client import PersonaClient
+from hybrid.minds.prompts.situation_builder import SituationBuilder
+from hybrid.minds.scripted import Script
+from hybrid.scenario.personas import Personas
+from hybrid.world.agreements import ask_terms
+from hybrid.world.questions import Choices, Policy, Questions
+from hybrid.world.terms import Terms
+
+#: A question comes up this many times as often as the rule crowd acts on it.
+STAKE_FACTOR = 2.0
+
+
+@dataclass(frozen=True)
+class PersonaServices:
+    """What stays the same from batch to batch."""
+
+    settings: Personas
+    identities: IdentityBuilder
+    client: PersonaClient
+    script: Script
+    policy: Policy
+    rules: RulePolicy
+    #: The model that voices the crowd, or `scripted`.
+    voice: str
+
+
+@dataclass(frozen=True)
+class SceneContext:
+    services: PersonaServices
+    situations: SituationBuilder
+    #: By slot.
+    agents: Mapping[int, PersonaAgent]
+    questions: Questions
+    shadow: Choices
+
+    @property
+    def year(self) -> int:
+        return self.situations.year
+
+    def rows_with_personas(self, *roles: str) -> list[int]:
+        """The rows in which a persona is `who`, `other` or `third`."""
+        found = self._is_persona[self.questions.rows[roles[0]]]
+        for role in roles[1:]:
+            found |= self._is_persona[self.questions.rows[role]]
+        return list(np.flatnonzero(found).tolist())
+
+    def at_stake(self, rows: list[int]) -> dict[int, bool]:
+        """Whether each row is worth a call. It always is when the cheap policy would act."""
+        some = self.questions[np.array(rows, np.intp)]
+        acting = 1 - self.services.rules.chances(some)[:, 0]
+        chance = STAKE_FACTOR * acting.clip(0) + self.services.settings.ask_anyway
+        stakes = (some.rows["luck"] < chance) | (self.shadow[rows] != 0)
+        return dict(zip(rows, stakes.tolist(), strict=True))
+
+    def slot(self, row: int, role: str) -> int:
+        return int(self.questions.rows[role][row])
+
+    def answerer(self, row: int, stances: Sequence[Stance]) -> Party:
+        """The person who is asked a row's question."""
+        question, slot = self.questions[np.array([row])], self.slot(row, "who")
+        view = dict(zip(question.view.dtype.names or (), question.view[0].item(), strict=True))
+        return Party(slot, self._speaker(slot), row, question, int(self.shadow[row]), stances, view)
+
+    def bystander(self, row: int, role: str) -> Party:
+        slot = self.slot(row, role)
+        return Party(slot, self._speaker(slot))
+
+    def takes(self, party: Party, other: Party, terms: Terms) -> bool:
+        question = ask_terms(self.situations.world, party.slot, other.slot, terms)
+        return bool(self.services.policy.decide(question)[0])
+
+    def relents(self, party: Party, terms: Terms | None) -> bool:
+        """Ask the policy again, with the same draw, as things would be after a repair and these promises."""
+        assert party.question is not None
+        par, view = self.situations.world.par, party.question.view.copy()
+        view["quality"] += par["repair_warmth"] * view["quality"] * (1 - view["quality"])
+        view["jealousy"] *= 1 - par["reassurance"]
+        if terms:
+            view["trust"] += par["promise_trust"] * (1 - view["trust"])
+        choice = int(self.services.policy.decide(replace(party.question, view=view))[0])
+        return party.stances[choice] != "leaving"
+
+    def _speaker(self, slot: int) -> Speaker:
+        if agent := self.agents.get(slot):
+            return agent.speaker(self.situations.situation(slot, agent.model))
+        now = self.situations.situation(slot, self.services.voice)
+        facts = self.situations.facts(slot)
+        return Speaker(self.services.identities.identity(facts), facts.traits, now)
+
+    @cached_property
+    def _is_persona(self) -> NDArray[np.bool_]:
+        selected = np.zeros(len(self.situations.people) + 1, np.bool_)  # NOBODY indexes the spare last entry.
+        selected[list(self.agents)] = True
+        return selected

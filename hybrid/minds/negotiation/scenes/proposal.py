@@ -1,0 +1,75 @@
+"""Courtship and marriage. The keener of two proposes in one batch, and the talk goes on in the next.
+
+Its topic is marriage when marriage is proposed. It is courtship when the two speak of becoming
+companions, or when the keener one breaks it off.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from hybrid.minds.memory import Topic
+from hybrid.minds.negotiation.bargaining import PendingScene, bargain, other_of, scope_between
+from hybrid.minds.negotiation.conversation import Negotiation
+from hybrid.minds.negotiation.scene_context import SceneContext
+from hybrid.minds.negotiation.turns import UNIONS, Party, Stance
+from hybrid.minds.records import Move
+from hybrid.world.questions import Accept, Deal, Propose
+
+_PROPOSING: tuple[Stance, ...] = ("unwilling", "willing", "willing")
+_CHOICES = {union: choice for choice, union in UNIONS.items()}
+
+
+def openings(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
+    for row in ctx.rows_with_personas("who", "other"):
+        acts = ctx.slot(row, "who") in ctx.agents or ctx.shadow[row]
+        if acts and (unions := [it for k, it in UNIONS.items() if ctx.questions.rows["legal"][row] >> k & 1]):
+            yield _open(ctx, row, unions)
+
+
+def answers(ctx: SceneContext, begun: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
+    for row in ctx.rows_with_personas("who", "other"):
+        yield _answer(ctx, row, begun[ctx.slot(row, "other")])
+
+
+async def _open(ctx: SceneContext, row: int, unions: list[str]) -> Negotiation:
+    proposer, other = ctx.answerer(row, _PROPOSING), ctx.bystander(row, "other")
+    scope = scope_between(ctx, proposer, other)
+    if proposer.view["partners"] or proposer.view["other_partners"]:
+        # Their partners are yet to have their say, and cannot be promised away before it.
+        scope = scope._replace(exclusivity=None)
+    talk = Negotiation(
+        ctx, "proposal", "marriage" if proposer.view["together"] else "courtship", [proposer, other], scope
+    )
+    moves: list[Move] = ["propose", "wait" if proposer.view["together"] else "leave"]
+    step = await talk.turn(proposer, other, "open", moves, unions)
+    talk.choose(proposer, _CHOICES[step.union] if step.union else Propose.WAIT.value)
+    if step.union == "marriage":
+        talk.topic = "marriage"
+    if step.move == "leave":
+        await talk.last_word(other, proposer)
+        talk.end("parted")
+    return talk
+
+
+async def _answer(ctx: SceneContext, row: int, talk: Negotiation) -> Negotiation:
+    earlier = talk.parties[0]
+    proposer = Party(earlier.slot, earlier.speaker, view=earlier.view)
+    accepter = ctx.answerer(row, ("unwilling", "willing"))
+    talk = replace(talk, ctx=ctx, parties=[proposer, accepter], choices={})
+    how, by = await bargain(talk, proposer, accepter, partners=False)
+    await talk.last_word(other_of(talk, by), by)
+    refused = how == "refused" and by is accepter
+    talk.choose(accepter, Accept.REFUSE.value if refused else Accept.ACCEPT.value)
+    if how == "agreed":
+        talk.end("agreed", talk.terms)
+    else:
+        talk.end("refused" if refused else "withdrawn")
+    talk.deals.append(Deal(row, talk.agreed, withdrawn=talk.outcome == "withdrawn"))
+    return talk
+
+
+TOPICS = (
+    Topic("courtship", "courtship", "Becoming companions, or ceasing to see somebody"),
+    Topic("marriage", "marriage", "A proposal to marry"),
+)
+SCENES = {"propose": openings, "accept": answers}

@@ -1,0 +1,108 @@
+"""Puts a prompt together, the most stable parts first, and keeps it within the allowance."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from hybrid.errors import InputError
+from hybrid.llm.hashing import rough_tokens
+from hybrid.minds.agent import Speaker
+from hybrid.minds.identity import Identity
+from hybrid.minds.memory import Memory
+from hybrid.minds.prompts.situation import Situation
+from hybrid.minds.prompts.templates import Templates
+from hybrid.scenario.law import Rights
+from hybrid.scenario.personas import Personas
+from hybrid.text import clipped
+from hybrid.world.terms import Terms
+
+LINE_BYTES = 700
+_SHORT_LINE_BYTES = 160
+_FEW = 2
+
+
+class PublicTurn(NamedTuple):
+    """The public side of a turn. `name` is empty for the speaker's own."""
+
+    name: str
+    text: str
+    move: str = ""
+    terms: Terms | None = None
+    union: str | None = None
+
+
+class ShownMemory(NamedTuple):
+    ago: int
+    text: str
+
+
+class Prompt(NamedTuple):
+    system: tuple[str, str]
+    user: str
+    #: How many of the memories it had room for.
+    memories: int
+
+
+class PromptComposer:
+    def __init__(self, templates: Templates, settings: Personas, promise_years: int) -> None:
+        self.templates = templates
+        self._allowance = settings.prompt_tokens
+        self._common = {"language": settings.language, "promise_years": promise_years}
+        self._rules = lru_cache(maxsize=4)(self._render_rules)
+        self._self = lru_cache(maxsize=2048)(self._render_self)
+        self._life = lru_cache(maxsize=256)(self._render_life)
+
+    def compose(
+        self,
+        template: str,
+        speaker: Speaker,
+        context: Mapping[str, Any],
+        memories: Sequence[Memory],
+        lines: Sequence[PublicTurn],
+        schema_tokens: int,
+    ) -> Prompt:
+        """When room is short, the oldest lines go first, then the least of the memories, then the past."""
+        now = speaker.situation
+        shown = [ShownMemory(now.year - memory.year, memory.text) for memory in memories]
+        rules, life = self._rules(now.rights), self._life(now)
+
+        def attempt(count: int, kept: int, size: int, me: str, life: str) -> tuple[Prompt, int]:
+            recent = [line._replace(text=clipped(line.text, size)) for line in lines[len(lines) - kept :]]
+            given = {"life": life, "memories": shown[:count], "lines": recent, "omitted": len(lines) - kept}
+            user = self.templates.render(template, {**self._common, "now": now, **context, **given})
+            excess = rough_tokens(rules, me, user) + schema_tokens - self._allowance
+            return Prompt((rules, me), user, count), excess
+
+        for count, kept, size, brief in _shorter_versions(len(shown), len(lines)):
+            me = self._self(speaker.identity, brief)
+            prompt, excess = attempt(count, kept, size, me, life)
+            if excess <= 0:
+                return prompt
+        room = (len(me.encode()) + len(life.encode()) - 4 * excess) // 2
+        prompt, excess = attempt(count, kept, size, clipped(me, room), clipped(life, room))
+        if excess > 0:
+            raise InputError(
+                f"personas.prompt_tokens is {self._allowance}, too few for the template {template}. "
+                f"Raise it by at least {excess + 200}, or shorten the template."
+            )
+        return prompt
+
+    def _render_rules(self, rights: Rights) -> str:
+        return self.templates.render("system.j2", {**self._common, "rights": rights})
+
+    def _render_self(self, identity: Identity, brief: bool) -> str:
+        return self.templates.render("identity.j2", {**self._common, "identity": identity, "brief": brief})
+
+    def _render_life(self, now: Situation) -> str:
+        return self.templates.render("situation.j2", {**self._common, "now": now})
+
+
+def _shorter_versions(memories: int, lines: int) -> Iterator[tuple[int, int, int, bool]]:
+    """Memories, lines, bytes to a line, and whether the identity is brief: from all of it to the least."""
+    few_lines, few_memories = min(lines, _FEW), min(memories, _FEW)
+    for kept in range(lines, few_lines - 1, -1):
+        yield memories, kept, LINE_BYTES, False
+    for count in range(memories - 1, few_memories - 1, -1):
+        yield count, few_lines, LINE_BYTES, False
+    yield few_memories, few_lines, _SHORT_LINE_BYTES, True
+    yield 0, min(lines, 1), _SHORT_LINE_BYTES, True

@@ -1,0 +1,77 @@
+"""What a person knows of their own life at one moment.
+
+It is all that a prompt is given about the world, so it holds no tier, no year of death and nobody else's
+feelings. One is stored for each persona and year, and interviews are conducted from it.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hybrid.scenario.law import Rights
+from hybrid.world.union_kinds import UnionName
+
+
+@dataclass(frozen=True, slots=True)
+class Tie:
+    """A union, from one side. Quality, trust and jealousy run from 0 to 1."""
+
+    id: int
+    name: str
+    sex: Literal["F", "M"]
+    age: int
+    kind: UnionName
+    years: int
+    quality: float
+    trust: float
+    jealousy: float
+    evenings: float
+    children: int
+    #: The names of this partner's other partners.
+    others: tuple[str, ...]
+    #: The promises that stand. Evenings are 0 when none were promised.
+    promised_evenings: int
+    promised_exclusive: bool
+    promised_children: bool | None
+
+
+@dataclass(frozen=True, slots=True)
+class OwnChild:
+    id: int
+    name: str
+    age: int
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    person_id: int
+    year: int
+    age: int
+    #: Who plays the persona this year. No prompt shows it.
+    model: str
+    ties: tuple[Tie, ...]
+    children: tuple[OwnChild, ...]
+    #: How many more children the person wishes for.
+    wished: int
+    past_unions: int
+    widowed: bool
+    #: From 0 to 10.
+    wellbeing: float
+    #: Standard scores, near enough. Means are against people of the same age and sex.
+    means: float
+    health: float
+    friends: float
+    openness: float
+    #: The openness to non-monogamy, in the person's words.
+    stance: str
+    #: From 0 to 1, and grief to 2.
+    compersion: float
+    grief: float
+    rights: Rights
+    version: int = 1
+
+    def tie(self, person_id: int) -> Tie | None:
+        return next((tie for tie in self.ties if tie.id == person_id), None)
+
+    @property
+    def jealousy(self) -> float:
+        return max((tie.jealousy for tie in self.ties), default=0.0)

@@ -1,0 +1,148 @@
+"""A run's codings, in a SQLite file of their own, so that coding never touches the run."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from operator import attrgetter
+from pathlib import Path
+from time import time_ns
+from typing import Any, TypeVar
+
+from hybrid.errors import InputError
+from hybrid.review.coding.codebooks import starter
+from hybrid.review.coding.records import RECORD, VERSION, Code, Mark, Memo, OnEntry, Rating, Reading, Record
+
+CODINGS = "codings.db"
+R = TypeVar("R", bound=Record)
+
+_TABLE = "CREATE TABLE IF NOT EXISTS records (number INTEGER PRIMARY KEY, record TEXT NOT NULL UNIQUE)"
+
+
+class CodingStore:
+    """Any number of processes may hold one. The file is made by the first write."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        #: Every version of every record.
+        self.history: list[Record] = []
+        self._latest: dict[str, Record] = {}
+        self._by_entry: dict[str, dict[str, Record]] = defaultdict(dict)
+        self._codes: dict[str, Code] = {}
+        self._standing: dict[tuple[type, str | None], list[Any]] = {}
+        self._seen = 0
+
+    def refresh(self) -> None:
+        """Take in what has been written since, by anybody."""
+        if not self.path.exists():
+            return
+        with self._connected() as (connection, version):
+            query = "SELECT number, record FROM records WHERE number > ? ORDER BY number"
+            rows = connection.execute(query, (self._seen,)).fetchall() if version else []
+        for number, text in rows:
+            try:
+                self._take(RECORD.validate_json(text))
+            except ValueError:
+                raise InputError(f"{self.path}: record {number} is damaged. Restore the file.") from None
+            self._seen = number
+
+    def write(self, *records: Record) -> None:
+        """Make these the latest versions. The codebook goes with them, as it may still be the starter."""
+        self.refresh()
+        now = time_ns() // 1000
+        stamped = [
+            it.model_copy(update={"at": max(now, old.at + 1 if (old := self._latest.get(it.id)) else 0)})
+            for it in records
+        ]
+        self.add([*(() if self._codes else starter()), *stamped])
+
+    def add(self, records: Iterable[Record]) -> int:
+        """Keep versions as they are, all or none. Returns how many were new."""
+        with self._connected() as (connection, _):
+            connection.execute("BEGIN IMMEDIATE")
+            connection.execute(_TABLE)
+            connection.execute(f"PRAGMA user_version = {VERSION}")
+            texts = [(it.model_dump_json(),) for it in records]
+            added = connection.executemany(
+                "INSERT OR IGNORE INTO records (record) VALUES (?)", texts
+            ).rowcount
+            connection.execute("COMMIT")
+        self.refresh()
+        return max(added, 0)
+
+    def get(self, kind: type[R], id_: str) -> R | None:
+        found = self._latest.get(id_)
+        return found if isinstance(found, kind) else None
+
+    def code_versions(self) -> list[Code]:
+        """The latest of each code that was ever stored, removed ones included."""
+        return list(self._codes.values())
+
+    def codes(self) -> list[Code]:
+        standing = [code for code in self._codes.values() or starter() if not code.removed]
+        return sorted(standing, key=lambda code: (code.order, code.name))
+
+    def standing(self, kind: type[R], entry: str | None = None) -> Sequence[R]:
+        """What has not been removed, oldest first. A mark falls with its code, and returns with it."""
+        if (kind, entry) not in self._standing:
+            records = self._latest if entry is None else self._by_entry.get(entry, {})
+            kept: list[Any] = [it for it in records.values() if type(it) is kind and not it.removed]
+            if kind is Mark and kept:
+                codes = {code.id for code in self.codes()}
+                kept = [mark for mark in kept if mark.code in codes]
+            self._standing[kind, entry] = sorted(kept, key=attrgetter("at", "id"))
+        return self._standing[kind, entry]
+
+    def removed(self, kind: type[R]) -> list[R]:
+        return [it for it in self._latest.values() if it.removed and isinstance(it, kind)]
+
+    def marks(self, *, by_model: bool) -> list[Mark]:
+        return [mark for mark in self.standing(Mark) if mark.by_model == by_model]
+
+    def read_by(self) -> dict[tuple[str, bool], set[str]]:
+        """For each coder, and whether it is a model: the entries that they coded or marked as read.
+
+        A mark of a removed code counts too, or removing one code would change the figures of the others.
+        """
+        read: dict[tuple[str, bool], set[str]] = defaultdict(set)
+        for record in self._latest.values():
+            if isinstance(record, Mark | Reading) and not record.removed:
+                read[record.by, record.by_model].add(record.entry)
+        return read
+
+    def annotated(self) -> set[str]:
+        """The entries on which anything stands, beyond that they were read."""
+        records: list[OnEntry] = [*self.standing(Mark), *self.standing(Memo), *self.standing(Rating)]
+        return {record.entry for record in records}
+
+    def _take(self, record: Record) -> None:
+        self.history.append(record)
+        self._standing.clear()
+        old = self._latest.get(record.id)
+        if old is None or _precedence(record) > _precedence(old):
+            self._latest[record.id] = record
+            if isinstance(record, Code):
+                self._codes[record.id] = record
+            else:
+                self._by_entry[record.entry][record.id] = record
+
+    @contextmanager
+    def _connected(self) -> Iterator[tuple[sqlite3.Connection, int]]:
+        """With SQLite's plain journal, so that the file alone is a whole copy."""
+        try:
+            with closing(sqlite3.connect(self.path, 30, isolation_level=None)) as connection:
+                [version] = connection.execute("PRAGMA user_version").fetchone()
+                if version > VERSION:
+                    raise InputError(
+                        f"{self.path}: was written by a newer version of hybrid. Upgrade hybrid."
+                    )
+                yield connection, version
+        except sqlite3.Error as error:
+            raise InputError(
+                f"{self.path}: cannot be used ({error}). Check the file, its disk and its folder's rights."
+            ) from None
+
+
+def _precedence(record: Record) -> tuple[int, str]:
+    """The same in every copy, even for two versions of one instant."""
+    return record.at, record.model_dump_json()

@@ -1,0 +1,181 @@
+"""What a reader asks of a run: a life, a conversation, a search."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from sqlalchemy import ColumnElement, Table, func, or_, select
+
+from hybrid.errors import InputError
+from hybrid.llm.calls import Call
+from hybrid.store import schema
+from hybrid.store.database import Database, Row
+from hybrid.store.journal import with_texts
+from hybrid.store.year_records import decode_row
+
+_LARGEST_ID = 2**31 - 1
+
+
+def person(database: Database, person_id: int) -> Row:
+    rows = (
+        _where(database, schema.people, schema.people.c.id == person_id)
+        if 0 < person_id <= _LARGEST_ID
+        else []
+    )
+    if not rows:
+        highest = database.execute(select(func.max(schema.people.c.id))).scalar()
+        known = (
+            f"Ids run up to {highest}; `hybrid show RUN` lists some personas."
+            if highest
+            else "It holds nobody."
+        )
+        raise InputError(f"The run has no person {person_id}. {known}")
+    return rows[0] | {parent: rows[0][parent] or None for parent in ("mother_id", "father_id")}
+
+
+def life(database: Database, person_id: int) -> Row:
+    """Everything recorded about one person, with the `names` of the others in it."""
+    people, unions, events = schema.people.c, schema.unions.c, schema.events.c
+    found: Row = {
+        "person": person(database, person_id),
+        "persona": next(iter(_of(database, schema.personas, person_id)), None),
+        "unions": _where(database, schema.unions, or_(unions.a_id == person_id, unions.b_id == person_id)),
+        "children": _where(
+            database, schema.people, or_(people.mother_id == person_id, people.father_id == person_id)
+        ),
+        "events": _where(database, schema.events, events.person_id == person_id),
+        "decisions": _of(database, schema.decisions, person_id),
+        "memories": _of(database, schema.memories, person_id),
+    }
+    spoke_in = select(schema.utterances.c.conversation_id).where(schema.utterances.c.speaker_id == person_id)
+    found["conversations"] = _where(database, schema.conversations, schema.conversations.c.id.in_(spoke_in))
+    others = [found["person"]["mother_id"], found["person"]["father_id"]]
+    others += [union[side] for union in found["unions"] for side in ("a_id", "b_id")]
+    others += [event["other_id"] for event in found["events"]]
+    others += [decision["other_id"] for decision in found["decisions"]]
+    others += [each for talk in found["conversations"] for each in talk["people"]]
+    return found | {"names": names(database, others)}
+
+
+def conversation(database: Database, conversation_id: int, *, calls: bool = False) -> Row:
+    """Each utterance comes with its thought, the memories that it drew on and, if asked, its calls."""
+    talks = schema.conversations
+    found = _where(database, talks, talks.c.id == conversation_id) if abs(conversation_id) < 2**63 else []
+    if not found:
+        raise InputError(
+            f"The run has no conversation {conversation_id}. `hybrid show RUN --person ID` lists some."
+        )
+    lines = _where(database, schema.utterances, schema.utterances.c.conversation_id == conversation_id)
+    for line in lines:
+        thoughts = (
+            _where(database, schema.thoughts, schema.thoughts.c.place == line["place"])
+            if line["place"]
+            else []
+        )
+        line["thought"] = thoughts[0] if thoughts else None
+        cited = [each.get("memory_id") for it in thoughts for each in it["recalled"] if each.get("cited")]
+        line["drew_on"] = memories(database, cited)
+        if calls and line["place"]:
+            line["calls"] = [call.to_json() for call in calls_at(database, line["place"])]
+    return found[0] | {"utterances": lines, "names": names(database, [line["speaker_id"] for line in lines])}
+
+
+def calls_at(database: Database, place: str) -> list[Call]:
+    sent = select(schema.calls).where(schema.calls.c.place == place, schema.calls.c.unused.is_(None))
+    return with_texts(database, database.rows(sent.order_by("attempt")))
+
+
+def memories(database: Database, ids: Iterable[Any]) -> list[Row]:
+    wanted = [id_ for id_ in ids if isinstance(id_, int) and abs(id_) < 2**63]
+    return _where(database, schema.memories, schema.memories.c.id.in_(wanted)) if wanted else []
+
+
+def names(database: Database, ids: Iterable[int | None]) -> dict[int, str]:
+    wanted = {id_ for id_ in ids if id_ and 0 < id_ <= _LARGEST_ID}
+    return {row["id"]: row["name"] for row in database.rows_among(schema.people.c.id, wanted)}
+
+
+def search(database: Database, words: str) -> list[Row]:
+    """Names, speech, reasons and memories that hold the text. SQLite folds the case of ASCII alone."""
+    wanted = words.casefold()
+    found = [hit for hit in _passages(database) if wanted in hit["text"].casefold()]
+    known = names(database, [hit["person_id"] for hit in found])
+    return [hit | {"name": known.get(hit["person_id"], "")} for hit in found]
+
+
+def busiest_personas(database: Database, most: int) -> list[Row]:
+    """Those who took part in the most conversations."""
+    people, lines = schema.people.c, schema.utterances.c
+    talks = func.count(lines.conversation_id.distinct()).label("conversations")
+    return database.rows(
+        select(people.id, people.name, people.sex, people.birth_year, people.death_year, talks)
+        .join_from(schema.personas, schema.people, people.id == schema.personas.c.person_id)
+        .outerjoin(schema.utterances, lines.speaker_id == people.id)
+        .group_by(people.id)
+        .order_by(talks.desc(), people.id)
+        .limit(most)
+    )
+
+
+def dialogue_counts(database: Database) -> Row:
+    tables = {
+        "personas": schema.personas,
+        "conversations": schema.conversations,
+        "decisions": schema.decisions,
+    }
+    counts = {
+        name: database.execute(select(func.count()).select_from(it)).scalar() for name, it in tables.items()
+    }
+    return counts | {"models": sorted(database.execute(select(schema.calls.c.model).distinct()).scalars())}
+
+
+def example_conversation(database: Database) -> int | None:
+    """One to read first: an exchange that fits a screen, among personas if any is, with terms agreed."""
+    talks, lines = schema.conversations.c, schema.utterances.c
+    turns, speakers = func.count(), func.count(lines.speaker_id.distinct())
+    return database.execute(
+        select(talks.id)
+        .join_from(schema.conversations, schema.utterances, lines.conversation_id == talks.id)
+        .group_by(talks.id)
+        .order_by(
+            ~turns.between(3, 7),
+            speakers > talks.personas,
+            talks.terms.is_(None),
+            func.abs(turns - 5),
+            speakers.desc(),
+            talks.id,
+        )
+        .limit(1)
+    ).scalar()
+
+
+def _passages(database: Database) -> Iterator[Row]:
+    people, lines, decisions, kept = (
+        it.c for it in (schema.people, schema.utterances, schema.decisions, schema.memories)
+    )
+    thoughts = schema.thoughts.c
+    for kind, query in {
+        "speech": select(lines.year, lines.speaker_id, lines.text, lines.source, lines.conversation_id),
+        "reasoning": select(
+            lines.year, lines.speaker_id, thoughts.reasoning, lines.source, lines.conversation_id
+        ).join_from(schema.utterances, schema.thoughts, thoughts.place == lines.place),
+        "decision": select(decisions.year, decisions.person_id, decisions.reason, decisions.source).where(
+            decisions.conversation_id.is_(None)
+        ),
+        "memory": select(kept.year, kept.person_id, kept.text, kept.source),
+        "name": select(people.birth_year, people.id, people.name),
+    }.items():
+        for row in database.execute(query.order_by(*query.selected_columns[:2])):
+            values = (*row, None, None)
+            yield dict(
+                zip(("year", "person_id", "text", "source", "conversation_id"), values, strict=False),
+                kind=kind,
+            )
+
+
+def _of(database: Database, table: Table, person_id: int) -> list[Row]:
+    return _where(database, table, table.c.person_id == person_id)
+
+
+def _where(database: Database, table: Table, condition: ColumnElement[bool]) -> list[Row]:
+    rows = database.rows(select(table).where(condition).order_by(*(table.primary_key or [table.c.year])))
+    return [decode_row(table, row) for row in rows]

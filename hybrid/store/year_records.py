@@ -1,0 +1,141 @@
+"""A year's record: its figures, its digest, its calls and its personas' rows.
+
+The engine, the database and the transcript all hold years in this form, so one can check another.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from operator import itemgetter
+from typing import Any
+
+from sqlalchemy import Table, select
+
+from hybrid.minds.records import PersonaRecords, Thought
+from hybrid.store import schema
+from hybrid.store.database import Database, Row
+from hybrid.text import storable
+
+#: The personas' tables, by the names that their rows have in a transcript.
+PERSONA_TABLES = {
+    "persona": schema.personas,
+    "conversation": schema.conversations,
+    "utterance": schema.utterances,
+    "decision": schema.decisions,
+    "thought": schema.thoughts,
+    "memory": schema.memories,
+    "situation": schema.situations,
+    "answers": schema.answers,
+}
+CALL_TABLES = {"text": schema.texts, "call": schema.calls}
+
+
+@dataclass(frozen=True)
+class YearRecord:
+    """`figures` is None in a year that was begun and not finished, which has only calls."""
+
+    year: int
+    figures: Row | None
+    rows: dict[str, list[Row]] = field(default_factory=dict)
+
+
+def persona_rows(records: PersonaRecords, given: list[Row]) -> dict[str, list[Row]]:
+    """What a new year adds to PERSONA_TABLES. Its calls are in the journal."""
+    lines = [(talk.id, line) for talk in records.conversations for line in talk.utterances]
+    thinking: list[tuple[int, Thought]] = [(each.person_id, each.thought) for each in records.decisions]
+    thinking += [(line.speaker_id, line.thought) for _, line in lines if line.thought]
+    thoughts = {thought.call_key: (thought, who) for who, thought in thinking}
+    reflected = {
+        each.memory_id: {"source": each.source, "place": each.call_key} for each in records.reflections
+    }
+    values: dict[str, list[Row]] = {
+        "persona": [_fields(each) | {"traits": each.traits._asdict()} for each in records.selected],
+        "conversation": [_fields(each) for each in records.conversations],
+        "utterance": [
+            _fields(line) | {"conversation_id": id_, "place": line.thought and line.thought.call_key}
+            for id_, line in lines
+        ],
+        "decision": [_fields(each) | {"place": each.thought.call_key} for each in records.decisions],
+        "thought": [
+            _fields(each) | {"place": key, "person_id": who} for key, (each, who) in thoughts.items()
+        ],
+        "memory": [_fields(each) | reflected.get(each.id, {}) for each in records.memories],
+        "situation": [{"person_id": each.person_id, "situation": each} for each in records.situations],
+        "answers": [{"given": given, "state": records.state}],
+    }
+    return {
+        kind: _in_order(table, [encode_row(table, {"year": records.year} | each) for each in values[kind]])
+        for kind, table in PERSONA_TABLES.items()
+    }
+
+
+def read_years(database: Database) -> Iterator[YearRecord]:
+    """Every committed year, and then the unfinished one. A text comes with its first call."""
+    years: list[tuple[int, Row | None]] = [(row["year"], row) for row in read_figures(database)]
+    if database.rows(select(schema.calls.c.id).where(schema.calls.c.year == len(years)).limit(1)):
+        years.append((len(years), None))
+    read, known = year_reader(database, {"call": schema.calls} | PERSONA_TABLES), set[str]()
+    for year, figures in years:
+        rows = read(year)
+        if new := {id_ for call in rows.get("call", ()) for id_ in text_ids(call)} - known:
+            rows = {"text": _in_order(schema.texts, database.rows_among(schema.texts.c.id, new))} | rows
+            known |= new
+        yield YearRecord(year, figures, rows)
+
+
+def year_reader(database: Database, kinds: dict[str, Table]) -> Callable[[int], dict[str, list[Row]]]:
+    """Gives a year's rows of these kinds."""
+    # A run with no personas has a hundred years of empty tables.
+    held = {kind: table for kind, table in kinds.items() if database.rows(select(table.c.year).limit(1))}
+    return lambda year: {
+        kind: _in_order(it, database.rows(select(it).where(it.c.year == year))) for kind, it in held.items()
+    }
+
+
+def read_figures(database: Database) -> list[Row]:
+    return database.rows(select(schema.years).order_by("year"))
+
+
+def add_rows(database: Database, rows: dict[str, list[Row]], kinds: dict[str, Table]) -> None:
+    for kind, table in kinds.items():
+        database.insert_rows(table, rows.get(kind, ()))
+
+
+def text_ids(call: Row) -> list[str]:
+    return [*json.loads(call["system_ids"]), call["schema_id"]]
+
+
+def encode_row(table: Table, values: Row) -> Row:
+    """Values as the table holds them: its columns alone, with JSON as text."""
+    row = {}
+    for name, is_json in _json_columns(table).items():
+        value = values.get(name)
+        if is_json and value is not None:
+            value = _ENCODER.encode(value)
+        row[name] = storable(value) if isinstance(value, str) else value
+    return row
+
+
+def decode_row(table: Table, row: Row) -> Row:
+    """The reverse of `encode_row`."""
+    is_json = _json_columns(table)
+    return {name: json.loads(value) if value and is_json[name] else value for name, value in row.items()}
+
+
+@cache
+def _json_columns(table: Table) -> dict[str, bool]:
+    return {str(column.name): "json" in column.info for column in table.c}
+
+
+def _in_order(table: Table, rows: list[Row]) -> list[Row]:
+    """Sorted here, as the two databases order text differently."""
+    return sorted(rows, key=itemgetter(*table.primary_key.columns.keys()))
+
+
+def _fields(record: Any) -> Row:
+    names = getattr(record, "__dataclass_fields__", None) or type(record).model_fields
+    return {name: getattr(record, name) for name in names}
+
+
+_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=True, default=_fields)

@@ -1,0 +1,132 @@
+"""The yearly measures. Each entry of MEASURES is a column of `yearly`, with its label and its docs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.world.economy import Accounts
+from hybrid.world.kernel import Table, kernel
+from hybrid.world.sorting import sorted_copy
+from hybrid.world.state import World
+
+
+class YearTotals(NamedTuple):
+    """What one compiled pass over people and events counts. Sums of feelings are over adults."""
+
+    women: int
+    men: int
+    single_women: int
+    single_men: int
+    married: int
+    non_exclusive: int
+    wealth: float
+    wellbeing: float
+    jealousy: float
+    openness: float
+    births: int
+    tfr: float
+    unions_begun: int
+    breakups: int
+
+    @property
+    def adults(self) -> int:
+        return self.women + self.men
+
+
+@dataclass(frozen=True)
+class YearEnd:
+    """What a measure can read: `world.people`, `world.unions` and `world.events` above all."""
+
+    world: World
+    departed: Table
+    accounts: Accounts
+    totals: YearTotals
+    adult_wealth: Table
+
+    def per_adult(self, total: float) -> float | None:
+        return share(total, self.totals.adults)
+
+
+class Measure(NamedTuple):
+    """`form` formats it, and ends in d for a count. A `headline` is shown, compared and reported."""
+
+    label: str
+    form: str
+    compute: Callable[[YearEnd], Any]
+    #: For the docs, where the label does not say it all.
+    meaning: str = ""
+    headline: bool = False
+
+
+def share(total: float, count: int) -> float | None:
+    return total / count if count else None
+
+
+MEASURES = {
+    "year": Measure("Year", "d", lambda end: end.world.year),
+    "population": Measure("Population", ",d", lambda end: len(end.world.people)),
+    "births": Measure("Births", ",d", lambda end: end.totals.births),
+    "deaths": Measure("Deaths", ",d", lambda end: len(end.departed)),
+    "tfr": Measure(
+        "Total fertility rate",
+        ".3f",
+        lambda end: end.totals.tfr if end.totals.women else None,
+        "Births per woman, summed over single years of age",
+        headline=True,
+    ),
+    "wellbeing": Measure(
+        "Well-being, 0 to 10", ".3f", lambda end: end.per_adult(end.totals.wellbeing), headline=True
+    ),
+    "wealth_gini": Measure("Wealth Gini", ".4f", lambda end: gini(end.adult_wealth), headline=True),
+    "adults": Measure("Adults", ",d", lambda end: end.totals.adults),
+    "marriages": Measure("Standing marriages", ",d", lambda end: end.totals.married // 2),
+    "companionships": Measure(
+        "Standing companionships", ",d", lambda end: len(end.world.unions) - end.totals.married // 2
+    ),
+    "unions_begun": Measure("Unions begun", ",d", lambda end: end.totals.unions_begun),
+    "breakups": Measure("Unions ended, not by a death or a wedding", ",d", lambda end: end.totals.breakups),
+    "unpartnered_men": Measure(
+        "Men with no partner", ".2%", lambda end: share(end.totals.single_men, end.totals.men), headline=True
+    ),
+    "unpartnered_women": Measure(
+        "Women with no partner",
+        ".2%",
+        lambda end: share(end.totals.single_women, end.totals.women),
+        headline=True,
+    ),
+    "non_exclusive": Measure(
+        "In non-exclusive unions",
+        ".2%",
+        lambda end: end.per_adult(end.totals.non_exclusive),
+        "The share of adults who have, or whose partner has, more than one partner",
+        headline=True,
+    ),
+    "jealousy": Measure(
+        "Jealousy, 0 to 1", ".4f", lambda end: end.per_adult(end.totals.jealousy), headline=True
+    ),
+    "openness": Measure("Openness to non-monogamy", ".3f", lambda end: end.per_adult(end.totals.openness)),
+    "stigma": Measure("Stigma, as it is felt", ".3f", lambda end: float(end.world.par["felt_stigma"])),
+    "wealth": Measure("Total wealth", ",.0f", lambda end: end.totals.wealth),
+    "income": Measure("Total income", ",.0f", lambda end: end.accounts.income),
+    "returns": Measure("Total returns on wealth", ",.0f", lambda end: end.accounts.returns),
+    "consumption": Measure("Total consumption", ",.0f", lambda end: end.accounts.consumption),
+    "taxes": Measure("Total taxes", ",.0f", lambda end: end.accounts.taxes),
+    "tax_rate": Measure("Tax rate", ".2%", lambda end: end.accounts.tax_rate),
+}
+HEADLINES = tuple(name for name, measure in MEASURES.items() if measure.headline)
+
+
+def gini(amounts: Table) -> float | None:
+    """Half the mean difference between two amounts, over their mean. 0 when nobody has anything."""
+    return _gini(sorted_copy(amounts)) if len(amounts) else None
+
+
+@kernel
+def _gini(ordered: Table) -> float:
+    total = weighted = 0.0
+    for rank, amount in enumerate(ordered):
+        total += amount
+        weighted += (2 * rank + 1 - len(ordered)) * np.float64(amount)
+    return weighted / (len(ordered) * total) if total > 0 else 0.0
