@@ -33,6 +33,10 @@ class Paused(HybridError):
     exit_code = 3
 
 
+class BudgetReached(Paused):
+    """The next call might not fit the budget."""
+
+
 class ReplayMismatch(HybridError):
     """A replay differs from its transcript, or the transcript was edited or cut short."""
 

@@ -101,9 +101,8 @@ def _excerpt(whole: str, wanted: str) -> Text:
 def _turn(line: Row) -> Text:
     thought, parts = line["thought"] or {}, []
     if line["source"] == "fallback":
-        parts.append(
-            text((f"No usable reply ({thought.get('failure')}), so the cheap policy moved.", "yellow"))
-        )
+        why = ": ".join(filter(None, [str(thought.get("failure")), line.get("refusal_category")]))
+        parts.append(text((f"No usable reply ({why}), so the cheap policy moved.", "yellow")))
     else:
         parts.append(text(f'"{line["text"]}"'))
     feelings = f"; feels {', '.join(thought['feelings'])}" if thought.get("feelings") else ""

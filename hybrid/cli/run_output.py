@@ -79,22 +79,29 @@ def trends(titles: Sequence[str], rows: Sequence[Sequence[Cell]]) -> RenderableT
 def estimate_table(found: Estimate, scenario: Scenario) -> Group:
     llm, whole = scenario.llm, "{:,.0f}".format
     models = scenario.personas.models or (llm.model,)
-    rows = [
-        ("Calls", _span(found.calls, whole)),
-        ("Input tokens", _span(found.input_tokens, whole)),
-        ("Output tokens", _span(found.output_tokens, whole)),
-        ("Cost", _span(found.cost_usd, dollars) if found.cost_usd else "unknown"),
+    rows = [("Cost", "unknown")]
+    if found.cost_usd and found.expected_usd is not None:
+        rows = [("Cost", _about(found.expected_usd, found.cost_usd, dollars))]
+    if found.seconds.high:
+        rows.append(("Wait for models", _about(found.expected_seconds, found.seconds, _duration)))
+    rows += [
+        ("Calls", _about(found.expected_calls, found.calls, whole)),
+        ("Tokens", f"{_span(found.input_tokens, whole)} in, and {_span(found.output_tokens, whole)} out"),
     ]
-    if found.scripted_cost_usd:
-        rows.append(
-            ("", f"{dollars(found.scripted_cost_usd)} if the model chose and wrote as the script does")
-        )
     if llm.batch or "inbox" in models:
+        rounds = _span(found.rounds, whole)
+        rows.append(("Rounds", rounds + (" batches" if llm.batch else " visits to the inbox")))
+    if found.worst_usd:
         rows.append(
-            ("Rounds", _span(found.rounds, whole) + (" batches" if llm.batch else " visits to the inbox"))
+            ("Worst case", f"{dollars(found.worst_usd)}, with far more calls and every reply at its limit")
         )
     if found.seconds.high:
-        rows += [("Wait for models", _span(found.seconds, _duration)), ("Budget", dollars(llm.budget_usd))]
+        rows.append(("Budget", f"{dollars(llm.budget_usd)}, at which the run pauses"))
+    if pilot := found.pilot:
+        failed = f"{counted(pilot['refusals'], 'refusal')} and {counted(pilot['fallbacks'], 'fallback')}"
+        cached = f"{pilot['cached_tokens'] / max(pilot['input_tokens'], 1):.0%} of input cached"
+        spent = f"{counted(pilot['calls'], 'call')} for {dollars(pilot['cost_usd'])}"
+        rows.append(("Pilot", f"{spent}, with {failed}; {pilot['seconds_a_call']:.1f} s a call; {cached}"))
     rows += [("Note", note) for note in found.notes]
     table = columns([(text((name, "dim")), text(value)) for name, value in rows], "left", "wrap")
     return Group(heading(f"Estimate for {', '.join(models)}"), table, "")
@@ -170,6 +177,11 @@ def _checks(checks: dict[str, int], years: int) -> str:
     whole = listed([name for name, passed in checks.items() if passed == years])
     part = f"; requests in {checks['requests']}, as this version would word the rest otherwise"
     return f"{whole} in {counted(years, 'year')}" + part * (checks["requests"] < checks["world"])
+
+
+def _about(expected: float, bounds: Range, show: Callable[[float], str]) -> str:
+    span = _span(bounds, show)
+    return f"about {show(expected)} (plausibly {span})" if " to " in span else span
 
 
 def _span(bounds: Range, show: Callable[[float], str]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from hybrid.llm.calls import Call, Status
-from hybrid.llm.capabilities import THINKING_TOKENS, Capabilities, OutputMode
+from hybrid.llm.capabilities import Capabilities, OutputMode
 from hybrid.llm.hashing import HashedRequest, request_hash, schema_text
 from hybrid.llm.parsing import UnusableReply, parse, shows_thinking
 from hybrid.llm.providers.base import ProviderReply, ProviderRequest
@@ -35,15 +35,15 @@ class Attempt:
         schema, capabilities = schema_text(self.request.schema), self.capabilities
         shown = self.repair or capabilities.form is not OutputMode.SCHEMA or capabilities.ignores_schema
         paragraphs = self.request.user, self.repair, f"{_SCHEMA}\n{schema}" if shown else ""
-        allowance += THINKING_TOKENS if capabilities.thinks else 0
-        return ProviderRequest(
-            self.request.system, "\n\n".join(filter(None, paragraphs)), schema, allowance, capabilities
+        sent = ProviderRequest(
+            self.request.system, "\n\n".join(filter(None, paragraphs)), schema, 0, capabilities
         )
+        return replace(sent, allowance=capabilities.allowance(allowance, sent.ample_tokens))
 
     def judge(self, reply: ProviderReply) -> tuple[Status, str]:
         """A reply's status, and what is wrong with it."""
         if reply.stop == "refusal":
-            return "refusal", "the model declined"
+            return "refusal", "the model or its provider declined"
         try:
             parse(reply.text, self.request.schema)
         except UnusableReply as problem:

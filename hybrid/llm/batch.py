@@ -9,7 +9,7 @@ from hybrid.llm.budget import reservation
 from hybrid.llm.calls import Reservation
 from hybrid.llm.capabilities import Capabilities
 from hybrid.llm.connection import ModelConnection
-from hybrid.llm.faults import Fault
+from hybrid.llm.faults import QUEUE_FULL, Fault
 from hybrid.llm.journal import Journal
 from hybrid.llm.prices import BATCH_SHARE
 from hybrid.llm.providers.base import ProviderReply, ProviderRequest
@@ -47,7 +47,7 @@ class Batcher:
         self._resources = connection.resources
         self._note = _NOTE + connection.model
         self._waiting: dict[str, _Waiting] = {}
-        self._flushing = False
+        self._flushing, self._most = False, _MOST_REQUESTS
         saved = json.loads(self._resources.journal.note(self._note) or "{}")
         # A reservation closes in the transaction that records its reply, so an open one is still owed.
         self._sent = {
@@ -114,7 +114,7 @@ class Batcher:
         usd, tokens = 0.0, 0
         for id_, waiting in self._waiting.items():
             usd, tokens = usd + waiting.bound.usd, tokens + waiting.bound.tokens
-            if ids and (len(ids) == _MOST_REQUESTS or not self._resources.budget.fits(usd, tokens)):
+            if ids and (len(ids) >= self._most or not self._resources.budget.fits(usd, tokens)):
                 break
             ids.append(id_)
         return ids
@@ -131,7 +131,15 @@ class Batcher:
 
     async def _collect(self, batch: str) -> None:
         ids = [id_ for id_ in self._waiting if id_ in self._sent and self._sent[id_].batch == batch]
-        for id_, result, held in await self._results(batch, ids):
+        results = await self._results(batch, ids)
+        if len(ids) > 1 and all(
+            isinstance(it, Fault) and QUEUE_FULL.search(it.message) for _, it, _ in results
+        ):
+            self._most = len(ids) // 2
+            self._resources.notify(f"The provider's queue is full. Sending {self._most} requests at a time.")
+            return
+        self._most = min(self._most + self._most // 8 + 1, _MOST_REQUESTS)
+        for id_, result, held in results:
             future = self._waiting.pop(id_).future
             future.set_result(
                 self._connection.scrubbed(result) if isinstance(result, Fault) else (result, held)

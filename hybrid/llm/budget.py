@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from uuid import uuid4
 
-from hybrid.errors import Paused
+from hybrid.errors import BudgetReached
 from hybrid.llm.calls import Call, Reservation
 from hybrid.llm.journal import Journal
 from hybrid.scenario.llm import LLM
@@ -57,7 +57,7 @@ class Budget:
     def reserve(self, wanted: Sequence[Reservation]) -> None:
         usd, tokens = sum(each.usd for each in wanted), sum(each.tokens for each in wanted)
         if not self.fits(usd, tokens):
-            raise Paused(self._explain(usd, tokens))
+            raise BudgetReached(self._explain(usd, tokens))
         self._journal.reserve(wanted)
         self.open.update((each.id, each) for each in wanted)
         self._in_flight.update(each.id for each in wanted)

@@ -69,8 +69,8 @@ class Call:
 
     `final` marks the attempt that settled its request: with a status other than `ok`, that is a fallback.
     `input_tokens` includes `cached_tokens`, and `output_tokens` includes `reasoning_tokens`.
-    `schema` is JSON text, and `problem` says what was wrong with the reply. `unused` is set on a reply to
-    a request that an earlier version made, in a year that a later one finished without it.
+    `schema` is JSON text, and `problem` says what was wrong with the reply. `unused` is set on a reply
+    that the run went on without: to an earlier version's request, or to a prompt that the server cut.
     """
 
     place: Place
@@ -91,6 +91,8 @@ class Call:
     problem: str = ""
     answered_by: str = ""
     unused: bool | None = None
+    #: Of a refusal: what the provider says that it objected to.
+    category: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         """A flat object of JSON values, with the place's fields in place of `place`."""

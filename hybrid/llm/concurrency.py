@@ -35,7 +35,7 @@ class ConcurrencyLimiter:
             self._limit = min(self._limit + 0.125, self._most)
 
     def failed(self, fault: Fault, started: float) -> None:
-        if fault.status == 429 or fault.message == TIMED_OUT:
+        if (fault.kind == "busy" and fault.status < 500) or fault.message == TIMED_OUT:
             self._slow(started, 0.75)
 
     def _slow(self, started: float, share: float) -> None:

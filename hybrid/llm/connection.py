@@ -1,13 +1,15 @@
 """The connection to one remote model: its share of requests in flight and of the budget, and its retries."""
 
 import json
+import random
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TypeVar
 
-from tenacity import AsyncRetrying, RetryCallState, retry_if_exception, wait_exponential, wait_random
+from tenacity import AsyncRetrying, RetryCallState, retry_if_exception, wait_exponential
 
 from hybrid.errors import HybridError, InputError, Paused
 from hybrid.llm.budget import Budget, reservation
@@ -30,7 +32,9 @@ R = TypeVar("R")
 _FRAMING_TOKENS = 512
 #: Seconds for which a server that has yet to answer may fail. The user is probably still watching.
 _FIRST_PATIENCE = 10
-_BACKOFF = wait_exponential(multiplier=0.1, max=20) + wait_random(0, 0.05)
+_BACKOFF = wait_exponential(multiplier=0.1, max=20)
+#: Not the global generator, which the user's program may have seeded.
+_JITTER = random.SystemRandom()
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class ModelConnection:
         self._limiter = ConcurrencyLimiter(self.endpoint, resources.settings)
         self._note = f"v1/overrun/{model}"
         self._overrun = Tokens(*(max(it, 0) for it in json.loads(resources.journal.note(self._note) or "[]")))
+        #: The seconds that each answer took.
+        self.latencies: deque[float] = deque(maxlen=1000)
         self._in_flight = 0
         self._warned_at = 0.0
         self._reached = False
@@ -117,13 +123,14 @@ class ModelConnection:
             raise self.scrubbed(result)
         self._reached, self._answered_at = True, time.monotonic()
         self._limiter.answered(started)
+        self.latencies.append(time.monotonic() - started)
         return result
 
     async def persist(self, attempt: Callable[[], Awaitable[R]]) -> R:
         """Try until an attempt succeeds, or raise the Fault that waiting will not cure."""
         retrying = AsyncRetrying(
             retry=retry_if_exception(_may_pass),
-            wait=lambda state: max(_BACKOFF(state), _fault(state).retry_after),
+            wait=lambda state: max(_BACKOFF(state) * _JITTER.uniform(1, 1.3), _fault(state).retry_after),
             stop=self._gives_up,
             sleep=self.resources.scheduler.sleep,
             before_sleep=self._warn,
@@ -150,6 +157,11 @@ class ModelConnection:
         if fault.kind == "key":
             state = f"refused the key in {variable}" if self.endpoint.key else f"wants a key in {variable}"
             return InputError(f"{where} {state} ({cause}). Set it to a key that may use {self.model}.")
+        if fault.kind == "proxy":
+            return InputError(
+                f"The proxy in all_proxy, https_proxy or http_proxy cannot be used ({cause}). Write it as "
+                "http://HOST:PORT or socks5://HOST:PORT, or unset it."
+            )
         if fault.kind == "long":
             return InputError(
                 f"A prompt and its reply do not fit the context of {self.model} ({cause}). Give the server a "
@@ -201,8 +213,7 @@ class ModelConnection:
             return tries >= 4 or waited > 5
         if fault.retry_after > patience:
             return True
-        busy = fault.status in (429, 503)
-        if self._answered_at is None and not busy and tries >= 8 and waited > _FIRST_PATIENCE:
+        if self._answered_at is None and fault.kind != "busy" and tries >= 8 and waited > _FIRST_PATIENCE:
             return True
         silent = self._answered_at is None or time.monotonic() - self._answered_at > patience
         # While others get through it is no outage, unless this request alone fails time after time.
@@ -226,7 +237,7 @@ def _guarded(job: Callable[[Provider], R], provider: Provider) -> R | Fault:
 
 
 def _may_pass(error: BaseException) -> bool:
-    passing = ("transient", "unreachable", "garbled")
+    passing = ("busy", "transient", "unreachable", "garbled")
     return isinstance(error, Fault) and error.kind in passing and not is_rejection(error)
 
 

@@ -14,6 +14,10 @@ from hybrid.scenario.trust import TRUST
 _FIRST_PARTY = ("openai", "anthropic")
 #: litellm signs in to these with whatever credentials the machine has, and needs no key.
 _CLOUDS = ("azure", "bedrock", "sagemaker", "vertex_ai")
+_ADDED_PATHS = {
+    "anthropic": "/v1(/messages)?",
+    **dict.fromkeys(("ollama", "ollama_chat"), "/v1(/chat/completions)?|/api(/chat|/generate)?"),
+}
 _SECRET_VARIABLE = re.compile(r"_(KEY|TOKEN|SECRET|PASSWORD)$")
 # Providers echo a rejected key with its middle starred out.
 _MASKED_KEY = re.compile(r"\bsk-[\w*-]{8,}")
@@ -58,7 +62,7 @@ class Endpoint:
         found |= {password, parts.password or "", token, *query.values()}
         secrets = tuple(sorted(found, key=lambda secret: (-len(secret), secret)))
         return cls(
-            sdk, name, vendor, variable, url and _root(url, sdk), key, headers, query, secrets, foreign
+            sdk, name, vendor, variable, url and _root(url, vendor), key, headers, query, secrets, foreign
         )
 
     @property
@@ -139,7 +143,6 @@ class Endpoint:
         return text
 
 
-def _root(url: str, sdk: str) -> str:
-    """An address without the part of the path that the SDK adds, which people often paste too."""
-    added = {"openai": r"/chat/completions/?$", "anthropic": r"/v1(/messages)?/?$"}.get(sdk)
-    return re.sub(added, "", public_url(url)) if added else public_url(url)
+def _root(url: str, vendor: str) -> str:
+    """An address without the part of the path that the SDK or litellm adds, which people often paste too."""
+    return re.sub(f"({_ADDED_PATHS.get(vendor, '/chat/completions')})/?$", "", public_url(url))

@@ -1,10 +1,4 @@
-"""What a run will take, judged from a dry run in which the script answers the real prompts.
-
-tally = Tally()
-gateway = Gateway(settings, tally, dry_run=True)
-...  # the run, in memory
-estimate(tally, settings, gateway.rounds)
-"""
+"""What a run will take, judged from a dry run in which something stands in for the model."""
 
 import math
 from collections import defaultdict
@@ -13,9 +7,8 @@ from typing import NamedTuple
 
 from hybrid.llm.calls import Call, Totals, is_remote
 from hybrid.llm.capabilities import THINKING_TOKENS
-from hybrid.llm.hashing import rough_tokens
 from hybrid.llm.journal import MemoryJournal
-from hybrid.llm.prices import BATCH_SHARE, Tokens, price_of
+from hybrid.llm.prices import BATCH_SHARE, Tokens, listed, price_of
 from hybrid.scenario.llm import LLM
 
 
@@ -24,14 +17,31 @@ class Range(NamedTuple):
     high: float
 
 
-# Assumed, and wide on purpose: a model makes other choices than the script, and so meets other questions.
-_CALLS = Range(0.3, 2.5)
+class _Guess(NamedTuple):
+    low: float
+    expected: float
+    high: float
+
+
+# Against the script's own. A model makes other choices, and so meets other questions.
+_CALLS = _Guess(0.6, 1.1, 1.7)
 #: Tokenizers differ, and a model's longer speeches come back in later prompts.
-_PROMPT = Range(0.6, 1.6)
-_SHORTEST_REPLY = 0.3
-_SECONDS_TO_START = Range(0.3, 3)
-_TOKENS_A_SECOND = Range(30, 200)
-_BATCH_SECONDS = Range(60, 86_400)
+_PROMPT = _Guess(0.9, 1.1, 1.25)
+#: Claude's replies in the showcase are 1.4 times as long as the script's.
+_REPLY = _Guess(0.8, 1.4, 2.0)
+#: Tokens of reasoning for a reply, by llm.reasoning_effort. None is for a model that reasons unasked.
+_REASONING = {
+    None: _Guess(0, 150, 400),
+    "none": _Guess(0, 0, 0),
+    "minimal": _Guess(0, 30, 100),
+    "low": _Guess(0, 150, 400),
+    "medium": _Guess(100, 500, 1200),
+    "high": _Guess(300, 1500, 3500),
+}
+_SECONDS_TO_START, _SECONDS_A_TOKEN = _Guess(0.4, 0.8, 1.5), _Guess(1 / 150, 1 / 80, 1 / 50)
+_BATCH_SECONDS = _Guess(120, 900, 7200)
+#: The worst that is reckoned with: so many calls and so long prompts, with every reply as long as it may be.
+_WORST_CALLS, _WORST_PROMPT = 2.5, 1.6
 
 
 class DryRunJournal(MemoryJournal):
@@ -40,128 +50,131 @@ class DryRunJournal(MemoryJournal):
     def __init__(self) -> None:
         super().__init__()
         self.models: dict[str, Totals] = defaultdict(Totals)
-        self.cacheable: dict[str, int] = defaultdict(int)
 
     def record(self, call: Call, *, settles: str | None = None, durable: bool = True) -> None:
         self._totals.add(call)
         self.models[call.model].add(call)
-        self.cacheable[call.model] += rough_tokens(*call.system)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`cost_usd` is None when a price is unknown. `rounds` counts batches, or visits to the inbox."""
+    """Plausible ranges. Dollars are None when a price is unknown. Seconds are the wait for models."""
 
     calls: Range
     input_tokens: Range
     output_tokens: Range
     cost_usd: Range | None
     seconds: Range
+    #: Batches, or visits to the inbox.
     rounds: Range
-    #: The cost if the model chose and wrote just as the script does, with no cache.
+    #: If the model chose and wrote just as the script does, with no cache.
     scripted_cost_usd: float | None
+    expected_calls: float
+    expected_usd: float | None
+    expected_seconds: float
+    worst_usd: float | None
     notes: tuple[str, ...]
+    #: What a pilot sent and spent.
+    pilot: dict[str, float] | None = None
+
+
+class Usage(NamedTuple):
+    """Of one possible run."""
+
+    calls: float
+    read: float
+    written: float
+    usd: float
+    seconds: float
+    rounds: float
 
 
 def estimate(journal: DryRunJournal, settings: LLM, rounds: int) -> Estimate:
-    """`seconds` is the wait for models, without the simulation's own time."""
-    spread = _spread(sum(totals.calls for model, totals in journal.models.items() if model != "scripted"))
-    shares = {model: _share(model, journal, settings, spread) for model in sorted(journal.models)}
-    calls, read, written, usd = (_sum([share[at] for share in shares.values()]) for at in range(4))
-    remote = [model for model in shares if is_remote(model)]
-    prices = {model: price_of(model, settings) for model in remote}
-    unpriced = [model for model, price in prices.items() if price is None]
+    """From a dry run by the script, scaled by assumed factors."""
+    asked = sum(totals.calls for model, totals in journal.models.items() if model != "scripted")
+    # In a small run, one conversation more or less changes everything.
+    chance = 1 / math.sqrt(asked) if asked else 0
+    calls = _Guess(max(_CALLS.low - chance, 0), _CALLS.expected, _CALLS.high + 10 * chance)
+    cases = [_scaled(journal, settings, rounds, calls[case] if asked else 1, case) for case in range(3)]
+    remote = {model: totals for model, totals in journal.models.items() if is_remote(model)}
     as_scripted = sum(
-        _discount(model, settings) * price.of(_tokens(journal.models[model]))
-        for model, price in prices.items()
-        if price
+        cost(model, settings, it.input_tokens, it.output_tokens) for model, it in remote.items()
     )
-    chain = _scaled(rounds, spread)
-    return Estimate(
-        calls,
-        read,
-        written,
-        None if unpriced else usd,
-        _seconds([shares[model] for model in remote], chain, settings),
-        chain,
-        None if unpriced else as_scripted,
-        _notes(remote, unpriced, usd, settings),
+    worst = (_WORST_CALLS + 10 * chance) * sum(
+        cost(model, settings, _WORST_PROMPT * it.input_tokens, it.calls * _allowance(model, settings))
+        for model, it in remote.items()
     )
+    return summarised(cases, list(remote), settings, as_scripted, worst)
 
 
-def _spread(calls: int) -> Range:
-    """Wider for a small run, in which one conversation more or less changes everything."""
-    if not calls:
-        return Range(1, 1)
-    chance = 1 / math.sqrt(calls)
-    return Range(max(0, _CALLS.low - chance), _CALLS.high + 10 * chance)
-
-
-class _Share(NamedTuple):
-    calls: Range
-    read: Range
-    written: Range
-    usd: Range
-
-
-def _share(model: str, journal: DryRunJournal, settings: LLM, spread: Range) -> _Share:
-    totals = journal.models[model]
-    calls = _scaled(totals.calls, spread)
-    if not is_remote(model):
-        return _Share(
-            calls, _scaled(totals.input_tokens, spread), _scaled(totals.output_tokens, spread), Range(0, 0)
-        )
-    prompts = Range(spread.low * _PROMPT.low, spread.high * _PROMPT.high)
-    read = _scaled(totals.input_tokens, prompts)
-    allowance = 0 if model == settings.embedding_model else settings.max_output_tokens
-    if allowance and settings.reasoning_effort not in (None, "none"):
-        allowance += THINKING_TOKENS
-    fewest = min(int(totals.output_tokens * spread.low * _SHORTEST_REPLY), calls.low * allowance)
-    written = Range(fewest, calls.high * allowance)
-    usd = Range(0, 0)
-    if price := price_of(model, settings):
-        least = Tokens(
-            int(read.low), int(written.low), cache_read=int(journal.cacheable[model] * prompts.low)
-        )
-        most, share = Tokens(int(read.high), int(written.high)), _discount(model, settings)
-        usd = Range(share * price.of(least), share * price.at_most(most))
-    return _Share(calls, read, written, usd)
-
-
-def _seconds(remote: list[_Share], chain: Range, settings: LLM) -> Range:
-    if not remote:
-        return Range(0, 0)
-    if settings.batch:
-        return Range(chain.low * _BATCH_SECONDS.low, chain.high * _BATCH_SECONDS.high)
-    calls, written = _sum([share.calls for share in remote]), _sum([share.written for share in remote])
-    quick = _SECONDS_TO_START.low + written.low / max(1, calls.low) / _TOKENS_A_SECOND.high
-    slow = _SECONDS_TO_START.high + written.high / calls.high / _TOKENS_A_SECOND.low
-    waves = Range(calls.low / settings.concurrency, calls.high / settings.concurrency)
-    return Range(quick * max(chain.low, waves.low), slow * (chain.high + waves.high))
-
-
-def _notes(remote: list[str], unpriced: list[str], usd: Range, settings: LLM) -> tuple[str, ...]:
+def summarised(
+    cases: list[Usage], remote: list[str], settings: LLM, as_scripted: float, worst: float
+) -> Estimate:
+    """`cases` are the low, the expected and the high one."""
+    low, expected, high = cases
+    counts = [Range(math.floor(low[at]), math.ceil(high[at])) for at in (0, 1, 2, 5)]
+    unpriced = [model for model in remote if price_of(model, settings) is None]
     notes = [
         f"No price is known for {model}: set llm.price_input and llm.price_output." for model in unpriced
     ]
-    if usd.high > settings.budget_usd:
-        notes.append(f"The run will pause if it reaches its budget of ${settings.budget_usd:g}.")
-    if remote and settings.reasoning_effort is None:
-        notes.append("A model that reasons at length can pass this range, though never the budget.")
-    return tuple(notes)
+    if high.usd > settings.budget_usd:
+        likely = "will probably" if expected.usd > settings.budget_usd else "may"
+        notes.append(f"The run {likely} pause at its budget of ${settings.budget_usd:g}.")
+    return Estimate(
+        counts[0],
+        counts[1],
+        counts[2],
+        None if unpriced else Range(low.usd, high.usd),
+        Range(low.seconds, high.seconds),
+        counts[3],
+        None if unpriced else as_scripted,
+        round(expected.calls),
+        None if unpriced else expected.usd,
+        expected.seconds,
+        None if unpriced else max(worst, high.usd),
+        tuple(notes),
+    )
 
 
-def _discount(model: str, settings: LLM) -> float:
+def cost(model: str, settings: LLM, read: float, written: float) -> float:
+    price = price_of(model, settings)
+    return discount(model, settings) * price.of(Tokens(round(read), round(written))) if price else 0.0
+
+
+def discount(model: str, settings: LLM) -> float:
     return BATCH_SHARE if settings.batch and model != settings.embedding_model else 1
 
 
-def _tokens(totals: Totals) -> Tokens:
-    return Tokens(totals.input_tokens, totals.output_tokens)
+def wait(calls: float, rounds: float, latency: float, settings: LLM, case: int = 1) -> float:
+    """At best the longest chain of calls or the queue sets the pace, and at worst the two add up."""
+    if settings.batch:
+        return rounds * _BATCH_SECONDS[case]
+    waves = calls / settings.concurrency
+    return latency * (max(rounds, waves) + min(rounds, waves) * case / 2)
 
 
-def _scaled(count: int, by: Range) -> Range:
-    return Range(math.floor(count * by.low), math.ceil(count * by.high))
+def _scaled(journal: DryRunJournal, settings: LLM, rounds: int, more: float, case: int) -> Usage:
+    calls = read = written = usd = sent = busy = 0.0
+    for model, totals in journal.models.items():
+        count, tokens = more * totals.calls, (more * totals.input_tokens, more * totals.output_tokens)
+        if is_remote(model):
+            reply = tokens[1] * _REPLY[case] + count * _reasoning(model, settings)[case]
+            tokens = tokens[0] * _PROMPT[case], min(reply, count * _allowance(model, settings))
+            usd, sent = usd + cost(model, settings, *tokens), sent + count
+            busy += count * _SECONDS_TO_START[case] + tokens[1] * _SECONDS_A_TOKEN[case]
+        calls, read, written = calls + count, read + tokens[0], written + tokens[1]
+    seconds = wait(sent, more * rounds, busy / sent, settings, case) if sent else 0
+    return Usage(calls, read, written, usd, seconds, more * rounds)
 
 
-def _sum(ranges: list[Range]) -> Range:
-    return Range(sum(each.low for each in ranges), sum(each.high for each in ranges))
+def _reasoning(model: str, settings: LLM) -> _Guess:
+    """Claude reasons unasked only where the table says so, and other models wherever they can."""
+    entry, effort = listed(model), settings.reasoning_effort
+    unasked = entry.get("thinking_on_by_default" if "claude" in model else "supports_reasoning")
+    return _REASONING[effort if effort or unasked else "none"]
+
+
+def _allowance(model: str, settings: LLM) -> int:
+    if model == settings.embedding_model:
+        return 0
+    return settings.max_output_tokens + THINKING_TOKENS * settings.reasons

@@ -11,8 +11,8 @@ from hybrid.llm.journal import Journal
 _ENOUGH = 20
 _CARRIED = "v1/fallbacks_carried"
 _ADVICE = {
-    "refusal": "The model declines the topic: another may not.",
-    "truncated": "Replies are cut off: a fork or a new run can raise llm.max_output_tokens.",
+    "refusal": "A refusal is never asked again. Another model may not refuse.",
+    "truncated": "Replies are cut off: a resume can raise llm.max_output_tokens.",
 }
 
 
@@ -25,7 +25,7 @@ class FallbackMonitor:
         self._statuses: Counter[str] = Counter()
 
     def count(self, call: Call) -> None:
-        self._statuses[call.status] += 1
+        self._statuses[f"refusal: {call.category}" if call.category else call.status] += 1
 
     def check(self, year: int) -> None:
         if not self._statuses:
@@ -39,7 +39,9 @@ class FallbackMonitor:
         if failures.total() <= self._limit * asked:
             return
         kinds = sorted(failures, key=lambda kind: (-failures[kind], kind))
-        advice = _ADVICE.get(kinds[0], "The model cannot keep to the schemas: a larger one may.")
+        advice = _ADVICE.get(
+            kinds[0].partition(":")[0], "The model cannot keep to the schemas: a larger one may."
+        )
         raise Paused(
             f"By year {year}, {failures.total()} of the model's last {asked} answers fell back to the cheap "
             f"policy ({', '.join(f'{failures[kind]} {kind}' for kind in kinds)}), above "

@@ -6,17 +6,29 @@ from collections.abc import Iterator
 from email.utils import mktime_tz, parsedate_tz
 from typing import Any, Literal
 
+#: `busy` passes by waiting, and `transient` by trying again. `filtered` is a refusal, and `cut` a reply that
+#: ran out of tokens. `rejected` objects to how a request was made, and `long` to its size.
 Kind = Literal[
-    "transient", "unreachable", "garbled", "quota", "key", "model", "filtered", "rejected", "long", "fatal"
-]
+    "busy", "transient", "unreachable", "garbled", "quota", "key", "model",
+    "filtered", "cut", "rejected", "long", "proxy", "fatal",
+]  # fmt: skip
 
 TIMED_OUT = "the request timed out"
 _CUT = "the request was cut off"
 
-_QUOTA = re.compile(
-    r"insufficient_quota|spend_limit|billing_hard_limit|token_limit_exceeded|credit balance|API usage limits"
+_QUOTA = re.compile(r"insufficient_quota|spend_limit|billing_hard_limit|credit balance|API usage limits")
+QUEUE_FULL = re.compile(r"token_limit_exceeded|enqueued token limit", re.I)
+_COMPILING = re.compile(r"(grammar|schema) compilation rate limit", re.I)
+_FILTERED = re.compile(
+    r"content[ _]?(filter|policy|management policy)|invalid_prompt|requires moderation|Content Exists Risk"
+    r"|data_inspection_failed|PROHIBITED_CONTENT|flagged (for|as)",
+    re.I,
 )
-_FILTERED = re.compile(r"content_filter|content_policy|invalid_prompt|ContentPolicyViolation")
+#: OpenRouter lists the reasons, and Azure marks the categories. Quotes may be escaped, or Python's.
+_REASONS = re.compile(r"""reasons\W{1,4}:\s*\[([^\]]*)\]""")
+_MARKED = re.compile(r"""(\w+)\W{1,4}:\s*\{[^{}]*filtered\W{1,4}:\s*true""", re.I)
+_USED_UP = re.compile(r"output limit was reached|json_validate_failed|max completion tokens reached", re.I)
+_FILTER_DOWN = re.compile(r"content_filter_error|unavailable|temporar", re.I)
 _NO_MODEL = re.compile(
     r"model_not_found|(unknown|invalid|no such) model|not a valid model|Provider NOT provided"
     r"|model\b.{0,80}(not found|not exist)",
@@ -25,7 +37,12 @@ _NO_MODEL = re.compile(
 _NO_KEY = re.compile(
     r"api[ _]key.{0,40}(must be set|not valid|invalid)|missing.{0,30}(key|credentials)", re.I
 )
-_TOO_LONG = re.compile(r"context.(length|window|size)|prompt is too long", re.IGNORECASE)
+_TOO_LONG = re.compile(
+    r"context.(length|window|size|limit)|prompt is too long|tokens\W* is too large|max_model_len"
+    r"|maximum allowed number of output tokens",
+    re.I,
+)
+_BAD_PROXY = re.compile(r"Unknown scheme for proxy|socksio")
 _SENTENCE = re.compile(r'"message": ?"([^"\\]+)"')
 #: A proxy gave up waiting, while the model behind it may have gone on.
 _GAVE_UP = (408, 499, 502, 504, 524)
@@ -45,6 +62,10 @@ class Fault(Exception):
         self.retry_after = retry_after
 
     @property
+    def category(self) -> str:
+        return refusal_category(self.message)
+
+    @property
     def cause(self) -> str:
         # The rest of the body adds nothing to a fault whose remedy is known.
         said = self.kind in ("key", "model", "quota") and _SENTENCE.search(self.message)
@@ -53,24 +74,40 @@ class Fault(Exception):
         return (f"HTTP {self.status}: {message}" if self.status else message).rstrip(".")
 
 
+def refusal_category(details: str) -> str:
+    """What a filter says that it found."""
+    listed = _REASONS.search(details)
+    names = re.findall(r"\w[\w/ -]*", listed[1]) if listed else _MARKED.findall(details)
+    return ", ".join(sorted(set(names))) or "content_filter"
+
+
 def from_status(status: int, message: str, retry_after: float = 0) -> Fault:
     kind = _kind(status, message)
-    return Fault(kind, message, status, maybe_billed=status in _GAVE_UP, retry_after=retry_after)
+    # What was cut or blocked had been written first.
+    billed = status in _GAVE_UP or kind == "cut" or (kind == "filtered" and "output" in message.lower())
+    return Fault(kind, message, status, maybe_billed=billed, retry_after=retry_after)
 
 
 def _kind(status: int, message: str) -> Kind:
+    """What an error says counts before its status, since providers give one cause under several."""
+    if _COMPILING.search(message) or QUEUE_FULL.search(message):
+        return "busy"
     if status == 402 or _QUOTA.search(message):
         return "quota"
+    if status not in (401, 404, 429) and _FILTERED.search(message) and not _FILTER_DOWN.search(message):
+        return "filtered"
+    if _USED_UP.search(message):
+        return "cut"
     if status in (401, 403) or (status in (400, 500) and _NO_KEY.search(message)):
         return "key"
     if status in (400, 413, 422, 500) and _TOO_LONG.search(message):
         return "long"
-    if status in (408, 409, 429, 499) or (status >= 500 and status != 501):
+    if status in (429, 503, 529):
+        return "busy"
+    if status in (408, 409, 499) or (status >= 500 and status != 501):
         return "transient"
     if status == 404 or _NO_MODEL.search(message):
         return "model"
-    if _FILTERED.search(message):
-        return "filtered"
     return "rejected" if status in (400, 415, 422) else "fatal"
 
 
@@ -85,6 +122,8 @@ def from_error(error: Exception) -> Fault:
     if answered and not type(answered).__module__.startswith("litellm"):
         response = answered.response
         return from_status(response.status_code, response.text or str(error), _retry_after(response.headers))
+    if unusable := next((it for it in chain if _BAD_PROXY.search(str(it))), None):
+        return Fault("proxy", str(unusable).partition("URL(")[0].strip())
     for name in ("ConnectError", "ConnectTimeout", "ProxyError"):
         if name in names:
             return Fault("unreachable", f"no connection ({names[name]})")

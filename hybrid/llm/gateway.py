@@ -24,8 +24,14 @@ from hybrid.scenario.llm import FUNCTION, LLM
 from hybrid.text import storable
 
 R = TypeVar("R")
+#: Is given a request, and a way to have the script answer it.
+StandIn = Callable[[HashedRequest, Callable[[], Call]], Call]
 
 _KEPT = "They stay in the run's calls, and count toward its cost and budget."
+
+
+def by_the_script(request: HashedRequest, scripted: Callable[[], Call]) -> Call:
+    return scripted()
 
 
 class Gateway:
@@ -33,7 +39,8 @@ class Gateway:
 
     `folder` is the run's folder, which the `inbox` model needs, and `function` is the model of that name.
     `offline` answers from the journal alone.
-    `dry_run` answers for every model from the script, for an estimate. `notify` is given one line whenever
+    `stand_in` answers for every model, in a dry run. With `by_allowance`, a recorded reply counts only
+    if it had the same llm.max_output_tokens. `notify` is given one line whenever
     the user should know something: a step down, an outage, a batch that is being waited for.
     """
 
@@ -45,13 +52,14 @@ class Gateway:
         folder: Path | None = None,
         function: ModelFunction | None = None,
         offline: bool = False,
-        dry_run: bool = False,
+        stand_in: StandIn | None = None,
+        by_allowance: bool = False,
         notify: Callable[[str], None] = lambda line: None,
     ) -> None:
         self._settings = settings
         self._journal = journal
         self._offline = offline
-        self._dry_run = dry_run
+        self._stand_in, self._by_allowance = stand_in, by_allowance
         self._notify = notify
         self._scheduler = Scheduler(notify)
         self._inbox = Inbox(folder, journal, self._scheduler, notify) if folder else None
@@ -67,7 +75,7 @@ class Gateway:
 
     def check(self, models: Iterable[str]) -> None:
         """Raise InputError, before a run starts and with no network, if a model lacks a key or a price."""
-        if self._offline or self._dry_run:
+        if self._offline or self._stand_in:
             return
         for model in sorted({*models, self._settings.embedding_model or "scripted"}):
             if model == "inbox":
@@ -78,7 +86,10 @@ class Gateway:
                 validate_model(model, self._settings)
 
     async def ask(self, request: Request[T]) -> Answer[T]:
-        hashed, key = HashedRequest.of(request, self._settings), request.place.key
+        hashed, key = (
+            HashedRequest.of(request, self._settings, by_allowance=self._by_allowance),
+            request.place.key,
+        )
         past = await self._past(key, hashed.hash)
         if past and past[-1].final:
             call = past[-1]
@@ -86,8 +97,10 @@ class Gateway:
                 self._inbox.know(hashed)
         elif self._offline:
             raise _missing(request.place)
-        elif request.model == "scripted" or self._dry_run:
-            call = hashed.answered(_as_json(request.script()))
+        elif request.model == "scripted" or self._stand_in:
+            call = (self._stand_in or by_the_script)(
+                hashed, lambda: hashed.answered(_as_json(request.script()))
+            )
             self._journal.record(call, durable=False)
         elif request.model == FUNCTION:
             await self._before_spending(request.place.year, request.model)
@@ -103,7 +116,7 @@ class Gateway:
         return _answer(call, request.schema)
 
     async def embed(self, place: Place, texts: Sequence[str]) -> list[list[int]]:
-        """One vector a text from `llm.embedding_model`: whole numbers, of length EMBEDDING_SCALE."""
+        """One vector a text from `llm.embedding_model`: whole numbers, or none if it was refused."""
         model = self._settings.embedding_model
         if model is None:
             raise InputError("llm.embedding_model is not set. Set it to openai/NAME or litellm/ROUTE.")
@@ -116,7 +129,7 @@ class Gateway:
             call = past[-1]
         elif self._offline:
             raise _missing(place)
-        elif self._dry_run:
+        elif self._stand_in:
             alike = json.dumps([[EMBEDDING_SCALE]] * len(texts))
             call = Call(place, digest, 0, model, "ok", True, (), "", "", alike, rough_tokens(*texts))
             self._journal.record(call, durable=False)
@@ -139,7 +152,7 @@ class Gateway:
 
     def close_year(self, year: int, models: Iterable[str]) -> None:
         """Keep, as unused, what an earlier version asked in this year and this one did not."""
-        if self._offline or self._dry_run:
+        if self._offline or self._stand_in:
             return
         owing = [model for model in models if is_remote(model) and has_batches(self._journal, model)]
         calls = self.gather(self._remote(model).collect_unasked(year) for model in owing)
@@ -157,6 +170,10 @@ class Gateway:
     def usage(self) -> dict[str, float]:
         """`live_calls` counts this invocation's replies from servers; the rest cover the whole run."""
         return self._journal.totals().usage(sum(remote.live_calls for remote in self._remotes.values()))
+
+    @property
+    def latencies(self) -> list[float]:
+        return [seconds for remote in self._remotes.values() for seconds in remote.connection.latencies]
 
     def close(self) -> None:
         """Close connections and end worker threads."""

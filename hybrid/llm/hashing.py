@@ -12,8 +12,8 @@ from hybrid.llm.calls import Call, Place, Request, Status, T
 from hybrid.scenario.llm import LLM
 from hybrid.text import storable
 
-#: Changing what is hashed orphans every stored call, so a change needs a new version beside this one.
-HASH_VERSION = "1"
+#: Changing what is hashed leaves the replies of a half-finished year unused.
+HASH_VERSION = "2"
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,11 +26,14 @@ class HashedRequest:
     hash: str
 
     @classmethod
-    def of(cls, request: Request[T], settings: LLM) -> "HashedRequest":
+    def of(cls, request: Request[T], settings: LLM, *, by_allowance: bool = False) -> "HashedRequest":
+        """In a run the allowance is not hashed, so that a resume can raise it and lose no reply."""
         parts = (request.system,) if isinstance(request.system, str) else request.system
         system = tuple(storable(part) for part in parts if part)
         user = storable(request.user)
-        sampling = f"{settings.temperature} {settings.max_output_tokens} {settings.reasoning_effort}"
+        sampling = (
+            f"{settings.temperature} {settings.max_output_tokens * by_allowance} {settings.reasoning_effort}"
+        )
         schema: type[BaseModel] = request.schema
         digest = request_hash(request.model, sampling, schema_text(schema), user, *system)
         return cls(request.place, request.model, system, user, schema, digest)
@@ -39,7 +42,19 @@ class HashedRequest:
         """The record of an answer that no server counted or billed."""
         sent = self.system, self.user, schema_text(self.schema)
         tokens = rough_tokens(*self.system, *sent[1:]), rough_tokens(reply)
-        return Call(self.place, self.hash, 0, self.model, status, True, *sent, reply, *tokens, answered_by=by)
+        return Call(
+            self.place,
+            self.hash,
+            0,
+            self.model,
+            status,
+            True,
+            *sent,
+            reply,
+            *tokens,
+            answered_by=by,
+            category="unspecified" if status == "refusal" else None,
+        )
 
 
 def request_hash(*texts: str) -> str:

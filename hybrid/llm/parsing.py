@@ -85,6 +85,9 @@ def _conform(value: Any, node: dict[str, Any]) -> Any:
     if isinstance(value, dict) and "properties" in node:
         fields = node["properties"]
         pairs = [(_spelt(key, fields), item) for key, item in value.items()]
+        if "motive" in fields and "motive" not in dict(pairs):
+            # The first release's name for it, which users' own templates and programs may still use.
+            pairs = [("motive" if _folded(key) == "reasoning" else key, item) for key, item in pairs]
         return _one_each([(key, _conform(item, fields[key])) for key, item in pairs if key in fields])
     if isinstance(value, list) and "items" in node:
         return [_conform(item, node["items"]) for item in value]

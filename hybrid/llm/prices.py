@@ -47,7 +47,7 @@ def price_of(model: str, settings: LLM) -> Price | None:
     if settings.price_input is None or settings.price_output is None:
         return _listed(model)
     each = settings.price_input / 1e6
-    surcharge = 1.25 if "anthropic/" in model else 1
+    surcharge = 1.25 if "anthropic/" in model or "claude" in model or takes_cache_marks(model) else 1
     given = Price(each, settings.price_output / 1e6, each, each * surcharge)
     return given if model == settings.model else _listed(model) or given
 
@@ -56,14 +56,24 @@ def listed_provider(name: str) -> str:
     return str(_table().get(name, {}).get("litellm_provider", ""))
 
 
-def takes_cache_marks(name: str) -> bool:
-    return bool(_table().get(name, {}).get("supports_prompt_cache_breakpoint"))
+def listed(model: str) -> dict[str, Any]:
+    """The table's entry, or an empty one."""
+    route = model.removeprefix("litellm/")
+    vendor, _, name = route.partition("/")
+    return _table().get(route) or (_table().get(name, {}) if listed_provider(name).startswith(vendor) else {})
+
+
+def takes_cache_marks(model: str) -> bool:
+    return bool(listed(model).get("supports_prompt_cache_breakpoint"))
+
+
+def shortest_cached(model: str) -> int:
+    """The fewest tokens in a prefix that the provider will cache."""
+    return int(listed(model).get("prompt_cache_min_tokens", 1024))
 
 
 def _listed(model: str) -> Price | None:
-    route = model.removeprefix("litellm/")
-    vendor, _, name = route.partition("/")
-    entry = _table().get(route) or (_table().get(name) if listed_provider(name).startswith(vendor) else None)
+    entry = listed(model)
     if not entry or entry.get("input_cost_per_token") is None or entry.get("output_cost_per_token") is None:
         return None
     each = entry["input_cost_per_token"]
@@ -81,7 +91,15 @@ def _table() -> dict[str, dict[str, Any]]:
         / "model_prices_and_context_window_backup.json"
     )
     entries = json.loads(path.read_bytes()) if spec and path.is_file() else {}
-    wanted = ("_token", "_token_cost", "litellm_provider", "cache_breakpoint")
+    wanted = (
+        "_token",
+        "_token_cost",
+        "litellm_provider",
+        "cache_breakpoint",
+        "min_tokens",
+        "by_default",
+        "_reasoning",
+    )
     return {
         name: {key: value for key, value in entry.items() if key.endswith(wanted)}
         for name, entry in entries.items()

@@ -2,22 +2,26 @@
 
 import json
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from dataclasses import replace
-from functools import partial
 
+from hybrid.errors import InputError
 from hybrid.llm.attempts import Attempt
 from hybrid.llm.batch import Batcher
 from hybrid.llm.budget import DEFAULT_TOKENS
 from hybrid.llm.calls import EMBEDDING_SCALE, Call, Place
 from hybrid.llm.capabilities import Capabilities, OutputMode, is_rejection
 from hybrid.llm.connection import GatewayResources, ModelConnection
-from hybrid.llm.faults import Fault
+from hybrid.llm.faults import TIMED_OUT, Fault
 from hybrid.llm.hashing import HashedRequest, rough_tokens
 from hybrid.llm.prices import BATCH_SHARE, Price, Tokens
-from hybrid.llm.providers.base import Provider, ProviderReply, ProviderRequest, reading
+from hybrid.llm.providers.base import Provider, ProviderReply, ProviderRequest, Stop, reading
 from hybrid.llm.scheduler import FifoLock
-from hybrid.text import storable
+from hybrid.llm.truncation import TruncationCheck
+from hybrid.text import one_line, storable
+
+#: llm.timeout_seconds is the wait for a reply of up to this many tokens.
+_TOKENS_IN_A_TIMEOUT = 800
 
 
 class RemoteModel:
@@ -33,9 +37,10 @@ class RemoteModel:
         self._batcher = Batcher(self.connection)
         self._note = f"v1/dialect/{model}"
         self._saved = resources.journal.note(self._note)
-        self._capabilities = self._learned = (
-            Capabilities.from_text(self._saved) if self._saved else Capabilities()
-        )
+        known = Capabilities.from_text(self._saved) if self._saved else Capabilities()
+        # Reasoning that was asked for needs room from the start: litellm gives Claude a budget within it.
+        self._capabilities = self._learned = replace(known, thinks=known.thinks or resources.settings.reasons)
+        self._truncation = TruncationCheck()
         self._tried = False
         self._first = FifoLock(resources.scheduler)
         if self.connection.price is None and resources.budget.limit_tokens is None:
@@ -86,7 +91,9 @@ class RemoteModel:
     async def _settle(self, request: HashedRequest, past: Sequence[Call]) -> Call:
         attempt, forms = Attempt(request, self._capabilities), self.connection.provider.forms
         for call in past:
-            attempt = attempt.after(call, forms) or replace(attempt, number=call.attempt + 1)
+            attempt = (not call.unused and attempt.after(call, forms)) or replace(
+                attempt, number=call.attempt + 1
+            )
         if self._resources.settings.prompt_only:
             sent = list(self.connection.provider.options(attempt.prompt(1)))
             attempt = replace(attempt, capabilities=attempt.capabilities.bare(sent))
@@ -94,6 +101,7 @@ class RemoteModel:
         while True:
             attempt, reply, held, share = await self._exchange(attempt)
             call = self._record_of(attempt, reply, share)
+            self._check_whole(call, reply, held)
             following = attempt.after(call, forms)
             calls.append(replace(call, final=following is None))
             self._resources.budget.settle(held, calls[-1])
@@ -112,27 +120,61 @@ class RemoteModel:
         attempt = replace(
             attempt, capabilities=self._batcher.capabilities_of(attempt.id) or attempt.capabilities
         )
+        usual, provider = self._resources.settings.max_output_tokens, self.connection.provider
         while True:
-            prompt = attempt.prompt(self._resources.settings.max_output_tokens)
+            prompt, capabilities = attempt.prompt(usual), None
             try:
-                return attempt, *await self.connection.persist(partial(self._send, attempt.id, prompt))
+                return attempt, *await self.connection.persist(self._sender(attempt.id, prompt))
             except Fault as fault:
-                if fault.kind == "filtered":
-                    return attempt, ProviderReply("", "refusal", Tokens()), None, 0
-                provider, capabilities = self.connection.provider, None
-                if is_rejection(fault):
-                    capabilities = attempt.capabilities.adapted(
-                        fault, provider.forms, list(provider.options(prompt))
-                    )
+                if fault.kind in ("filtered", "cut"):
+                    stop: Stop = "refusal" if fault.kind == "filtered" else "length"
+                    return attempt, ProviderReply("", stop, Tokens(), category=fault.category), None, 0
+                if fault.kind == "long" and prompt.allowance > usual:
+                    capabilities = attempt.capabilities.within(fault, prompt.ample_tokens + prompt.allowance)
+                elif is_rejection(fault):
+                    sent = list(provider.options(prompt))
+                    capabilities = attempt.capabilities.adapted(fault, provider.forms, sent)
                 if capabilities is None:
                     raise self.connection.verdict(fault) from None
                 attempt = replace(attempt, capabilities=capabilities)
 
-    async def _send(self, id_: str, prompt: ProviderRequest) -> tuple[ProviderReply, str, float]:
-        if self._resources.settings.batch or self._batcher.capabilities_of(id_):
-            return *await self._batcher.send(id_, prompt), BATCH_SHARE
-        held = self.connection.bound(prompt.texts, prompt.allowance)
-        return await self.connection.send(lambda provider: provider.complete(prompt), held), held.id, 1
+    def _sender(
+        self, id_: str, prompt: ProviderRequest
+    ) -> Callable[[], Awaitable[tuple[ProviderReply, str, float]]]:
+        """A reply comes whole. So the wait grows with the allowance, and doubles after a time-out."""
+        patience = max(prompt.allowance / _TOKENS_IN_A_TIMEOUT, 1)
+        most = 8 * patience
+
+        async def send() -> tuple[ProviderReply, str, float]:
+            nonlocal patience
+            if self._resources.settings.batch or self._batcher.capabilities_of(id_):
+                return *await self._batcher.send(id_, prompt), BATCH_SHARE
+            held, sent = (
+                self.connection.bound(prompt.texts, prompt.allowance),
+                replace(prompt, patience=patience),
+            )
+            try:
+                return await self.connection.send(lambda provider: provider.complete(sent), held), held.id, 1
+            except Fault as fault:
+                patience = min(2 * patience, most) if fault.message == TIMED_OUT else patience
+                raise
+
+        return send
+
+    def _check_whole(self, call: Call, reply: ProviderReply, held: str | None) -> None:
+        """A persona that was shown half its prompt has decided nothing."""
+        checked = reply.tokens and self.connection.endpoint.url and self._resources.settings.check_context
+        if checked and self._truncation.was_cut(sum(map(len, (*call.system, call.user))), call.input_tokens):
+            problem = f"the server read only {call.input_tokens:,} tokens of the prompt"
+            self._resources.budget.settle(
+                held, replace(call, status="invalid", final=False, problem=problem, unused=True)
+            )
+            raise InputError(
+                f"{self.connection.endpoint.where} read {call.input_tokens:,} tokens of a prompt of about "
+                f"{rough_tokens(*call.system, call.user):,}, so it has dropped the rest. Give it a "
+                "longer context and resume: for Ollama, restart it with OLLAMA_CONTEXT_LENGTH=16384. "
+                "If it merely leaves cached tokens out of its count, set llm.check_context = false."
+            )
 
     def _record_of(self, attempt: Attempt, reply: ProviderReply, share: float) -> Call:
         request, prompt = attempt.request, attempt.prompt(self._resources.settings.max_output_tokens)
@@ -140,7 +182,11 @@ class RemoteModel:
         status, problem = attempt.judge(replace(reply, text=text))
         sent = prompt.system, prompt.user, prompt.schema
         call = Call(request.place, request.hash, attempt.number, request.model, status, True, *sent, text)
-        return self._priced(replace(call, problem=problem), reply.tokens, share)
+        category = one_line(self.connection.endpoint.scrub_error(storable(reply.category)))[:100]
+        call = replace(
+            call, problem=problem, category=(category or "unspecified") if status == "refusal" else None
+        )
+        return self._priced(call, reply.tokens, share)
 
     def _priced(self, call: Call, tokens: Tokens | None, share: float = 1) -> Call:
         tokens = tokens or Tokens(
@@ -176,13 +222,28 @@ class RemoteModel:
             held = self.connection.bound([f"<{text}>" for text in texts], 0)
             return *await self.connection.send(job, held), held.id
 
+        held: str | None
+        category = None
         try:
             vectors, tokens, held = await self.connection.persist(once)
         except Fault as fault:
-            raise self.connection.verdict(fault) from None
+            if fault.kind != "filtered":
+                raise self.connection.verdict(fault) from None
+            vectors, tokens, held, category = [[] for _ in texts], Tokens(), None, fault.category[:100]
         asked, reply = json.dumps(list(texts), ensure_ascii=False), json.dumps(vectors, separators=(",", ":"))
-        call = Call(place, digest, 0, self.connection.model, "ok", True, (), asked, "", reply)
-        call = self._priced(call, tokens or Tokens(rough_tokens(*texts)))
+        call = Call(
+            place,
+            digest,
+            0,
+            self.connection.model,
+            "refusal" if category else "ok",
+            True,
+            (),
+            asked,
+            "",
+            reply,
+        )
+        call = self._priced(replace(call, category=category), tokens or Tokens(rough_tokens(*texts)))
         self._resources.budget.settle(held, call)
         self.live_calls += 1
         return call

@@ -1,24 +1,35 @@
-"""What a run will cost, from a dry run in which the script answers the real prompts."""
+"""What a run will cost: from a dry run by the script, or from a pilot of real calls."""
 
 import math
 from dataclasses import astuple, replace
+from statistics import fmean, stdev
 from time import perf_counter
 
-from hybrid.llm.calls import Totals
-from hybrid.llm.estimate import DryRunJournal, Estimate, estimate
+from hybrid.errors import InputError
+from hybrid.llm.calls import Totals, is_remote
+from hybrid.llm.estimate import DryRunJournal, Estimate, Usage, cost, estimate, summarised, wait
+from hybrid.llm.gateway import StandIn, by_the_script
+from hybrid.llm.pilot import Pilot
 from hybrid.orchestrator.extensions import Extensions
+from hybrid.orchestrator.interrupts import interruptible
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.setup import RunSetup
 from hybrid.scenario.materials import Materials
-from hybrid.scenario.scenario import Scenario
+from hybrid.scenario.scenario import Scenario, revise
 
 #: Fewer years than this say too little about the rest.
 _FEWEST_YEARS = 3
+#: A pilot sends two rounds of at most this many requests. More would not make it much surer.
+_PILOT_ROUND = 300
+#: Dry runs with the pilot's replies go on, within these numbers, until they have made this many calls.
+_DRY_RUNS, _DRY_CALLS = (3, 12), 6000
+#: What those cannot show: that a model's choices depend on the situation.
+_LEAST_MARGIN = 0.15
 
 
 def check_materials(scenario: Scenario) -> None:
     """Read and check every file that a scenario names. No key is needed."""
-    _ = RunSetup.new(scenario, Extensions()).engine(dry_run=True).personas
+    _ = RunSetup.new(scenario, Extensions()).engine(offline=True).personas
 
 
 def dry_run(
@@ -29,23 +40,83 @@ def dry_run(
     patience: float = math.inf,
 ) -> Estimate:
     """For `years` years. After `patience` seconds, the rest are taken to be like those so far."""
-    journal = DryRunJournal()
-    engine = RunSetup.new(scenario, Extensions(), materials).engine(
-        journal, dry_run=True, notify=progress.note
+    setup = RunSetup.new(scenario, Extensions(), materials)
+    journal, rounds, done = _simulate(setup, by_the_script, progress, years, patience)
+    scale = years / done if done else 1
+    for model, totals in journal.models.items():
+        journal.models[model] = Totals(*(round(each * scale) for each in astuple(totals)))
+    found = estimate(journal, scenario.llm, round(rounds * scale))
+    notes = [f"Scaled up from the first {done} years."] * (done < years)
+    if any(map(is_remote, journal.models)):
+        notes.append("It assumes how the model behaves. `hybrid estimate --pilot USD` measures that.")
+    return replace(found, notes=(*found.notes, *notes))
+
+
+def piloted(scenario: Scenario, usd: float, progress: ProgressCallback) -> Estimate:
+    """The second round of the pilot samples the run that the model's own replies lead to."""
+    setup, years = RunSetup.new(revise(scenario, {"llm.budget_usd": usd}), Extensions()), scenario.years
+    engine = setup.engine()
+    if not (remote := [it for it in engine.models if is_remote(it) and it != scenario.llm.embedding_model]):
+        raise InputError(
+            "--pilot needs a model to call, and personas. Give --model, such as openai/gpt-6-luna."
+        )
+    engine.gateway.check(remote)
+    pilot = Pilot(setup.scenario.llm, scenario.seed, progress.note, _PILOT_ROUND)
+    with interruptible():
+        journal, rounds, _ = _simulate(setup, pilot.stand_in, progress, years)
+        assumed = estimate(journal, scenario.llm, rounds)
+        if not any(model in journal.models for model in remote):
+            return assumed
+        progress.status("Sending the pilot's requests")
+        pilot.send(usd / 2)
+        pilot.begin_dry_run()
+        _simulate(setup, pilot.stand_in, progress, years)
+        progress.status("Sending the pilot's requests")
+        pilot.send(usd)
+        if untried := sorted((set(remote) & set(journal.models)) - {kind[0] for kind in pilot.samples}):
+            spent = pilot.report["cost_usd"]
+            raise InputError(
+                f"--pilot {usd:g} is too little to try {untried[0]} (${spent:.4f} spent). Give more."
+            )
+        runs: list[Usage] = []
+        while len(runs) < _DRY_RUNS[0] or (
+            len(runs) < _DRY_RUNS[1] and sum(it.calls for it in runs) < _DRY_CALLS
+        ):
+            runs.append(_with_replies(setup, pilot, progress))
+    found = summarised(
+        _cases(runs), remote, scenario.llm, assumed.scripted_cost_usd or 0, assumed.worst_usd or 0
     )
-    progress.status("Estimating")
+    return replace(found, pilot=pilot.report)
+
+
+def _with_replies(setup: RunSetup, pilot: Pilot, progress: ProgressCallback) -> Usage:
+    pilot.begin_dry_run(resample=True)
+    journal, rounds, _ = _simulate(setup, pilot.stand_in, progress, setup.scenario.years)
+    totals, settings = journal.totals(), setup.scenario.llm
+    embedded = journal.models.get(settings.embedding_model or "", Totals())
+    usd = totals.cost_usd + cost(settings.embedding_model or "", settings, embedded.input_tokens, 0)
+    sent = sum(it.calls for model, it in journal.models.items() if is_remote(model)) + pilot.repeats
+    seconds = wait(sent, rounds, pilot.report["seconds_a_call"], settings)
+    return Usage(
+        totals.calls + pilot.repeats, totals.input_tokens, totals.output_tokens, usd, seconds, rounds
+    )
+
+
+def _cases(runs: list[Usage]) -> list[Usage]:
+    """The mean, and two standard deviations and the least margin to either side of it."""
+    columns = [(fmean(it), 2 * stdev(it) + _LEAST_MARGIN * fmean(it)) for it in zip(*runs, strict=True)]
+    return [Usage(*(max(mean + side * margin, 0) for mean, margin in columns)) for side in (-1, 0, 1)]
+
+
+def _simulate(
+    setup: RunSetup, stand_in: StandIn, progress: ProgressCallback, years: int, patience: float = math.inf
+) -> tuple[DryRunJournal, int, int]:
+    """A dry run's sums, its rounds of calls, and the years that it reached."""
+    journal = DryRunJournal()
+    engine = setup.engine(journal, stand_in=stand_in, notify=progress.note)
     engine.step(0)
     started, done = perf_counter(), 0
     while done < years and (done < _FEWEST_YEARS or perf_counter() - started < patience):
-        done += 1
-        engine.step(done)
+        engine.step(done := done + 1)
         progress.status(f"Estimating from a dry run, year {done}")
-    if done == years:
-        return estimate(journal, scenario.llm, engine.gateway.rounds)
-    scale = years / done
-    for model, totals in journal.models.items():
-        journal.models[model] = Totals(*(round(each * scale) for each in astuple(totals)))
-        journal.cacheable[model] = round(journal.cacheable[model] * scale)
-    found = estimate(journal, scenario.llm, round(engine.gateway.rounds * scale))
-    note = f"Scaled up from the first {done} years; `hybrid estimate` goes through them all."
-    return replace(found, notes=(*found.notes, note))
+    return journal, engine.gateway.rounds, done

@@ -12,7 +12,7 @@ from hybrid.llm.budget import exclude_inherited_cost
 from hybrid.llm.function_model import ModelFunction
 from hybrid.llm.prices import price_of
 from hybrid.orchestrator.extensions import Extensions, Measures
-from hybrid.orchestrator.loop import interruptible
+from hybrid.orchestrator.interrupts import interruptible, passing_interrupts_on
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.resimulation import resimulate
 from hybrid.orchestrator.result import Result
@@ -35,6 +35,7 @@ _MODEL_KEYS = get_args(ModelKey)
 _HARMLESS = {"years", *(f"llm.{key}" for key in TRANSPORT_KEYS)}
 
 
+@passing_interrupts_on
 def fork(
     path: str | Path,
     year: int,

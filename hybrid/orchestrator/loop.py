@@ -1,24 +1,20 @@
 """The year loop."""
 
-import signal
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any, Protocol
+from typing import Protocol
 
 from hybrid.errors import Paused
 from hybrid.llm.journal import MemoryJournal
 from hybrid.orchestrator.engine import Engine
+from hybrid.orchestrator.interrupts import interruptible
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.store.checkpoints import EVERY, Checkpoints
 from hybrid.store.database import Row
 from hybrid.store.year_records import YearRecord
 from hybrid.world.state import World
 from hybrid.world.yearly import Year
-
-INTERRUPTED = "Stopped by Ctrl-C."
 
 
 class YearWriter(Protocol):
@@ -99,33 +95,3 @@ class YearLoop:
                 if record.year < last:
                     raise
             started = perf_counter()
-
-
-@contextmanager
-def interruptible() -> Iterator[None]:
-    """Turn Ctrl-C and SIGTERM into a pause, even if Numba or a driver has made another error of it."""
-    interrupts: list[int] = []
-
-    def interrupt(number: int, _: object) -> None:
-        interrupts.append(number)
-        raise KeyboardInterrupt
-
-    def terminate(number: int, frame: object) -> None:
-        # The gateway takes over Ctrl-C while calls are in flight, to let them land.
-        handler = signal.getsignal(signal.SIGINT)
-        (handler if callable(handler) else interrupt)(number, None)
-
-    usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-    on_main = threading.current_thread() is threading.main_thread()
-    taken = [number for number, handler in usual.items() if on_main and signal.getsignal(number) == handler]
-    try:
-        for number in taken:
-            signal.signal(number, interrupt if number == signal.SIGINT else terminate)
-        yield
-    except BaseException as error:
-        if interrupts or isinstance(error, KeyboardInterrupt):
-            raise Paused(INTERRUPTED) from None
-        raise
-    finally:
-        for number in taken:
-            signal.signal(number, usual[number])

@@ -84,7 +84,7 @@ def post_run_calls(
     if refused := [key for key in changed_keys(run.scenario, scenario) if not key.startswith("llm.")]:
         raise InputError(f"{refused[0]} cannot be changed once the run is made. Only llm.* can.")
     exclude_inherited_cost(journal)
-    with closing(Gateway(scenario.llm, journal, notify=progress.note)) as gateway:
+    with closing(Gateway(scenario.llm, journal, by_allowance=True, notify=progress.note)) as gateway:
         before = gateway.usage()
         yield PostRunCalls(
             scenario,

@@ -8,7 +8,7 @@ from hybrid.errors import InputError, Paused, ReplayMismatch
 from hybrid.llm.budget import exclude_inherited_cost
 from hybrid.orchestrator.engine import Engine
 from hybrid.orchestrator.extensions import Extensions
-from hybrid.orchestrator.loop import interruptible
+from hybrid.orchestrator.interrupts import interruptible, passing_interrupts_on
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.request_check import RequestCheck
 from hybrid.orchestrator.resimulation import MALFORMED, Resimulation
@@ -29,6 +29,7 @@ from hybrid.world.questions import Policy
 _UNFINISHED = "The transcript is of a run that had paused here. All that it holds has been replayed."
 
 
+@passing_interrupts_on
 def replay(
     transcript: str | Path,
     out: str | Path,

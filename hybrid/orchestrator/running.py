@@ -9,6 +9,7 @@ from typing import Any
 from hybrid.errors import InputError
 from hybrid.llm.function_model import ModelFunction
 from hybrid.orchestrator.extensions import Extensions, Measures
+from hybrid.orchestrator.interrupts import passing_interrupts_on
 from hybrid.orchestrator.loop import MemoryWriter, YearLoop
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.result import Result, summarise
@@ -24,6 +25,7 @@ from hybrid.store.year_records import read_figures
 from hybrid.world.questions import Policy
 
 
+@passing_interrupts_on
 def run(
     scenario: Scenario | str | Path = DEFAULT_PRESET,
     out: str | Path | None = None,
@@ -49,7 +51,8 @@ def run(
         watcher: Receives progress, for the command line's bar. Otherwise it is logged to `hybrid`.
 
     Returns:
-        A `Result`. A pause is a result and not an error, so check its `status`.
+        A `Result`. A pause is a result and not an error, so check its `status`. After Ctrl-C the run is
+        saved, and KeyboardInterrupt goes on up.
 
     Example:
         >>> rich = {"rich": lambda state: (state["wealth"] > 1e6).mean()}
@@ -72,6 +75,7 @@ def run(
         return execute(folder, setup, progress)
 
 
+@passing_interrupts_on
 def resume(
     path: str | Path,
     overrides: Mapping[str, Any] | None = None,
@@ -110,7 +114,7 @@ def resume(
             if overrides or measures or not finished:
                 setup = RunSetup.stored(folder, database, extensions)
                 scenario = _with_transport(setup.scenario, {**extensions.overrides, **(overrides or {})})
-                setup = replace(setup, scenario=scenario, config=setup.config.with_transport(scenario))
+                setup = replace(setup, scenario=scenario, config=setup.config.resumed_with(scenario, held))
                 setup.config.remember_given(scenario)
                 setup = setup if finished else setup.from_year(held, progress)
                 run_tables.rewrite(database, setup.config, setup.materials)
@@ -122,10 +126,14 @@ def resume(
 def _with_transport(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     revised = revise(scenario, overrides)
     for key in changed_keys(scenario, revised):
-        if key.removeprefix("llm.") not in TRANSPORT_KEYS:
+        raised = (
+            key == "llm.max_output_tokens" and revised.llm.max_output_tokens > scenario.llm.max_output_tokens
+        )
+        if key.removeprefix("llm.") not in TRANSPORT_KEYS and not raised:
             raise InputError(
                 f"A resume cannot change {key}; `hybrid fork` can change the law, the model or the years. "
-                f"A resume can change llm.{', llm.'.join(sorted(TRANSPORT_KEYS))}."
+                f"A resume can raise llm.max_output_tokens, and change "
+                f"llm.{', llm.'.join(sorted(TRANSPORT_KEYS))}."
             )
     return revised
 

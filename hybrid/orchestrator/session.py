@@ -7,7 +7,8 @@ from dataclasses import replace
 from hybrid.errors import HybridError, InputError, Paused
 from hybrid.orchestrator.engine import Engine
 from hybrid.orchestrator.extensions import Extensions
-from hybrid.orchestrator.loop import INTERRUPTED, YearLoop, interruptible
+from hybrid.orchestrator.interrupts import INTERRUPTED, interruptible
+from hybrid.orchestrator.loop import YearLoop
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.resimulation import resimulate, restore
 from hybrid.orchestrator.result import Result, summarise

@@ -67,6 +67,12 @@ class RunSetup:
         engine = self.engine(folder=folder.path if folder else None, notify=progress.note)
         if self.scenario.crowd.weights and not self.scenario.crowd.learned_share:
             progress.note("Nobody follows crowd.weights while crowd.learned_share is 0.")
+        if any(map(is_remote, engine.models)) and any(
+            "`reasoning`" in it for it in self.materials.under("prompts").values()
+        ):
+            progress.note(
+                "A template asks for `reasoning`, which some models refuse. The field is now `motive`."
+            )
         if engine.models and years:
             engine.gateway.check(engine.models)
             if any(map(is_remote, engine.models)):

@@ -9,6 +9,7 @@ from hybrid.errors import InputError
 from hybrid.llm.function_model import ModelFunction
 from hybrid.orchestrator.extensions import Extensions, Measures
 from hybrid.orchestrator.forking import branch
+from hybrid.orchestrator.interrupts import passing_interrupts_on
 from hybrid.orchestrator.loop import MemoryWriter
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.result import with_measures
@@ -56,6 +57,7 @@ class Simulation:
         """The last year that was completed."""
         return self._year
 
+    @passing_interrupts_on
     def step(self) -> dict[str, Any]:
         """Simulate one year.
 

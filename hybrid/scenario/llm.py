@@ -17,6 +17,7 @@ TRANSPORT_KEYS = frozenset(
     {
         "base_url",
         "batch",
+        "check_context",
         "budget_tokens",
         "budget_usd",
         "concurrency",
@@ -118,6 +119,7 @@ class LLM(Section):
 
     base_url: str | None = Field(None, repr=False)
     prompt_only: bool = False
+    check_context: bool = True
     concurrency: int = Field(32, ge=1, le=1024)
     timeout_seconds: float = Field(120, gt=0, le=86_400)
     outage_seconds: float = Field(120, gt=0, le=86_400)
@@ -131,6 +133,10 @@ class LLM(Section):
     max_fallback_rate: float = Field(0.2, ge=0, le=1)
 
     _unconfirmed: _Unconfirmed = PrivateAttr(_Unconfirmed())
+
+    @property
+    def reasons(self) -> bool:
+        return self.reasoning_effort not in (None, "none")
 
     @property
     def unconfirmed(self) -> frozenset[str]:

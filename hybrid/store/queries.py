@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sqlalchemy import ColumnElement, Table, func, or_, select
+from sqlalchemy import ColumnElement, Table, func, literal_column, or_, select
 
 from hybrid.errors import InputError
 from hybrid.llm.calls import Call
@@ -74,6 +74,10 @@ def conversation(database: Database, conversation_id: int, *, calls: bool = Fals
         line["thought"] = thoughts[0] if thoughts else None
         cited = [each.get("memory_id") for it in thoughts for each in it["recalled"] if each.get("cited")]
         line["drew_on"] = memories(database, cited)
+        if line["source"] == "fallback":
+            line["refusal_category"] = next(
+                (it.category for it in calls_at(database, line["place"]) if it.final), None
+            )
         if calls and line["place"]:
             line["calls"] = [call.to_json() for call in calls_at(database, line["place"])]
     return found[0] | {"utterances": lines, "names": names(database, [line["speaker_id"] for line in lines])}
@@ -126,6 +130,15 @@ def dialogue_counts(database: Database) -> Row:
         name: database.execute(select(func.count()).select_from(it)).scalar() for name, it in tables.items()
     }
     return counts | {"models": sorted(database.execute(select(schema.calls.c.model).distinct()).scalars())}
+
+
+def refusals(database: Database) -> dict[str, int]:
+    """By category, the commonest first. The first release kept none."""
+    calls, category = schema.calls.c, func.coalesce(schema.calls.c.category, literal_column("'unspecified'"))
+    counted = database.execute(
+        select(category, func.count()).where(calls.status == "refusal").group_by(category)
+    )
+    return dict(sorted(((name, count) for name, count in counted), key=lambda it: (-it[1], it[0])))
 
 
 def example_conversation(database: Database) -> int | None:

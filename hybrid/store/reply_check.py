@@ -67,7 +67,7 @@ class ReplyCheck:
 def _thought(row: Row, reply: Row) -> bool:
     feelings, cited = json.loads(row["feelings"]), _NUMBERS.validate_python(reply.get("memories", []))
     return (
-        row["reasoning"] == one_line(reply.get("reasoning", ""))
+        row["reasoning"] == _motive(reply)
         and feelings == list(dict.fromkeys(reply.get("feelings", ())))[: len(feelings) or 1]
         and all(it["cited"] == (number in cited) for number, it in enumerate(json.loads(row["recalled"]), 1))
     )
@@ -86,7 +86,7 @@ def _utterance(row: Row, reply: Row) -> bool:
 def _decision(row: Row, reply: Row) -> bool:
     """The choice that a negotiation ends in follows from more than one reply, and the world checks it."""
     field = "move" if row["kind"] == "reply" else "union" if reply.get("move") == "propose" else "choice"
-    said = one_line(reply.get("reasoning", "")), reply.get(field, row["choice"])
+    said = _motive(reply), reply.get(field, row["choice"])
     return (row["reason"], row["choice"]) == said
 
 
@@ -95,6 +95,11 @@ def _memory(row: Row, reply: Row) -> bool:
     text = row["text"]
     insights = [one_line(it["insight"]) for it in reply["insights"]]
     return any(it == text or (text.endswith("…") and it.startswith(text[:-1])) for it in insights)
+
+
+def _motive(reply: Row) -> str:
+    """The first release called it reasoning."""
+    return one_line(reply.get("motive") or reply.get("reasoning") or "")
 
 
 def _set(terms: Row) -> dict[str, Any]:

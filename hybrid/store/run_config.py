@@ -3,7 +3,8 @@
 import json
 from functools import cached_property
 from importlib.metadata import version
-from typing import Any, Literal, Self
+from operator import attrgetter
+from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -33,6 +34,10 @@ class ModelPeriod(Section):
 
     until: int = Field(ge=0)
     settings: dict[ModelKey, Any]
+
+    @classmethod
+    def of(cls, scenario: Scenario, until: int) -> Self:
+        return cls(until=until, settings={key: attrgetter(key)(scenario) for key in get_args(ModelKey)})
 
 
 class RunConfig(Section):
@@ -88,11 +93,15 @@ class RunConfig(Section):
             return f"its crowd followed {self.policy[:80]}, which must be passed as `policy` in Python"
         return None
 
-    def with_transport(self, scenario: Scenario) -> Self:
-        """With this scenario's settings for how calls travel."""
-        llm = {key: it for key, it in scenario.llm.model_dump(mode="json").items() if key in TRANSPORT_KEYS}
+    def resumed_with(self, scenario: Scenario, year: int) -> Self:
+        """With this scenario's settings for how calls travel, and its allowance from `year` on."""
+        keys, eras = {*TRANSPORT_KEYS, "max_output_tokens"}, self.eras
+        llm = {key: it for key, it in scenario.llm.model_dump(mode="json").items() if key in keys}
+        raised = scenario.llm.max_output_tokens != self.scenario.llm.max_output_tokens
+        if raised and year > max((it.until + 1 for it in eras), default=0):
+            eras = (*eras, ModelPeriod.of(self.scenario, year - 1))
         settings = self.settings | {"llm": self.settings["llm"] | llm}
-        return type(self)(**dict(self.model_dump(), settings=settings))
+        return type(self)(**dict(self.model_dump(), settings=settings, eras=eras))
 
     def published(self) -> Self:
         """Without addresses, prices and budgets: whoever resumes a stranger's run must choose their own."""

@@ -172,6 +172,7 @@ calls = _table(
     _json(list[str], "system_ids"),
     _columns(Text, "schema_id prompt reply"),
     _columns(Boolean, "unused?"),
+    _columns(Text, "category?"),
     key="id",
     indexes="year place",
 )

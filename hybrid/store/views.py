@@ -31,7 +31,8 @@ VIEWS = {
     "calls": """
         SELECT id, year, person_id, purpose, model, status, input_tokens, output_tokens, cost_usd,
                cached_tokens, reasoning_tokens, place, attempt, problem, answered_by,
-               system_ids, schema_id, prompt, reply, CASE WHEN unused THEN 1 ELSE 0 END AS unused
+               system_ids, schema_id, prompt, reply, CASE WHEN unused THEN 1 ELSE 0 END AS unused,
+               category
         FROM _calls""",
     "texts": "SELECT id, text FROM _texts",
 }

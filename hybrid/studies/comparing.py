@@ -13,6 +13,7 @@ from hybrid.analysis.measures import BY_GROUP, GROUPS
 from hybrid.errors import InputError
 from hybrid.llm.function_model import ModelFunction
 from hybrid.orchestrator.extensions import Extensions, Measures
+from hybrid.orchestrator.interrupts import passing_interrupts_on
 from hybrid.scenario.scenario import Scenario, as_scenario, revise
 from hybrid.studies import claims
 from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
@@ -51,6 +52,7 @@ class Comparison:
     yearly: dict[str, Any]
 
 
+@passing_interrupts_on
 def compare(
     a: Scenario | str | Path,
     b: Scenario | str | Path,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hybrid.errors import InputError
 from hybrid.orchestrator.extensions import Extensions
-from hybrid.orchestrator.loop import interruptible
+from hybrid.orchestrator.interrupts import interruptible
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.setup import RunSetup
 from hybrid.scenario.llm import FUNCTION

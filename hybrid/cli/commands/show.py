@@ -81,9 +81,14 @@ def _overview(run: "Run", as_json: bool) -> None:
     result, path, counts = run.result(), run.folder.path, queries.dialogue_counts(run.database)
     state = "running" if result.status == "paused" and run.folder.is_locked() else result.status
     busiest = queries.busiest_personas(run.database, _MOST_PERSONAS)
+    refusals = queries.refusals(run.database)
     if as_json:
-        return say_json(result.to_json() | {"status": state, **counts, "busiest_personas": busiest})
+        more = {"busiest_personas": busiest, "refusals_by_category": refusals}
+        return say_json(result.to_json() | {"status": state, **counts, **more})
     say(*summary(result, state.title()))
+    if refusals:
+        rows = [[text(f"{count:,}"), text(category)] for category, count in refusals.items()]
+        say(heading("Refusals, by the provider's category"), columns(rows, "right", "wrap"))
     ideas = []
     if busiest:
         totals = ", ".join(

@@ -37,7 +37,7 @@ def train(
     need("train", "jax", "optax")
     from hybrid.cli.progress import ProgressBar
     from hybrid.learning import checkpoint, training
-    from hybrid.orchestrator.loop import interruptible
+    from hybrid.orchestrator.interrupts import interruptible
 
     out, given = out.expanduser(), overrides(sets, agents=agents, years=years, seed=seed)
     if resume:

@@ -1,7 +1,7 @@
 """Anthropic, and any server that speaks its protocol."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import anthropic
@@ -17,11 +17,11 @@ from hybrid.llm.providers.base import (
     ProviderReply,
     ProviderRequest,
     Stop,
-    cached_blocks,
     count,
     outcome,
     raise_if_error,
     reading,
+    system_prompt,
 )
 from hybrid.scenario.llm import LLM
 
@@ -36,6 +36,7 @@ _STATUSES = {
     "authentication_error": 401,
     "billing_error": 402,
     "not_found_error": 404,
+    "rate_limit_error": 429,
 }
 
 
@@ -56,7 +57,7 @@ class AnthropicProvider(Provider):
             "cache_control": True,
         }
 
-    def _body(self, prompt: ProviderRequest) -> Body:
+    def _body(self, prompt: ProviderRequest, marks: Sequence[bool] = ()) -> Body:
         body = self.options(prompt)
         cached = body.pop("cache_control", False)
         config = {"effort": body.pop("effort")} if "effort" in body else {}
@@ -66,15 +67,16 @@ class AnthropicProvider(Provider):
         if config:
             body["output_config"] = config
         if prompt.system:
-            body["system"] = cached_blocks(prompt) if cached else "\n\n".join(prompt.system)
+            body["system"] = system_prompt(prompt, marks if cached else ())
         return {**body, "model": self.endpoint.name, "messages": [{"role": "user", "content": prompt.user}]}
 
     def complete(self, prompt: ProviderRequest) -> ProviderReply:
-        body = self._body(prompt)
-        # create() takes no temperature, though older models and other servers do.
-        extra = {"temperature": body.pop("temperature")} if "temperature" in body else None
-        response = self._clients.mine().messages.with_raw_response.create(**body, extra_body=extra)
-        content = response.read()
+        with self.cache.marking(prompt.schema, prompt.system) as marks:
+            body = self._body(prompt, marks)
+            # create() takes no temperature, though older models and other servers do.
+            extra = {"temperature": body.pop("temperature")} if "temperature" in body else None
+            messages = self._clients.mine().messages.with_raw_response
+            content = messages.create(**body, extra_body=extra, timeout=self.timeout(prompt)).read()
         with reading():
             return _read_message(json.loads(content))
 
@@ -103,7 +105,8 @@ def _read_message(body: Body) -> ProviderReply:
     read = count(usage, "input_tokens") + cached + stored
     reasoning = count(usage.get("output_tokens_details"), "thinking_tokens")
     tokens = Tokens(read, count(usage, "output_tokens"), cached, stored, reasoning) if read else None
-    return ProviderReply(text, _STOPS.get(body.get("stop_reason", ""), "end"), tokens, thought)
+    category = str((body.get("stop_details") or {}).get("category") or "")
+    return ProviderReply(text, _STOPS.get(body.get("stop_reason", ""), "end"), tokens, thought, category)
 
 
 def _read_result(result: Body) -> ProviderReply:

@@ -9,10 +9,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
-from hybrid.llm.capabilities import Capabilities, OutputMode
+from hybrid.llm.caching import CacheMarker
+from hybrid.llm.capabilities import LIMITS, Capabilities, OutputMode
 from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.faults import Fault, from_status
-from hybrid.llm.prices import Tokens
+from hybrid.llm.prices import Tokens, shortest_cached
+from hybrid.llm.providers.network import local_host
 from hybrid.scenario.llm import LLM
 
 Body = dict[str, Any]
@@ -28,6 +30,13 @@ class ProviderRequest:
     schema: str
     allowance: int
     capabilities: Capabilities
+    #: How many times llm.timeout_seconds to wait.
+    patience: float = 1
+
+    @property
+    def ample_tokens(self) -> int:
+        """More than the prompt is likely to have, though less than it could."""
+        return sum(len(text.encode()) for text in (*self.system, self.user)) // 3 + 64
 
     @property
     def texts(self) -> list[str]:
@@ -41,6 +50,8 @@ class ProviderReply:
     #: None when the server does not count.
     tokens: Tokens | None = None
     thought: bool = False
+    #: Of a refusal, in the provider's word.
+    category: str = ""
 
 
 class Provider(ABC):
@@ -49,6 +60,7 @@ class Provider(ABC):
     def __init__(self, endpoint: Endpoint, settings: LLM) -> None:
         self.endpoint = endpoint
         self.settings = settings
+        self.cache = CacheMarker(shortest_cached(f"{endpoint.sdk}/{endpoint.name}"))
         if endpoint.query:
             # These log the address of every request, and a query may hold a key.
             for name in ("httpx", "httpx2"):
@@ -60,8 +72,18 @@ class Provider(ABC):
         return {
             name: value
             for name, value in wanted
-            if value is not None and name not in prompt.capabilities.dropped
+            if value is not None and (name in LIMITS or name not in prompt.capabilities.dropped)
         }
+
+    def limit(self, prompt: ProviderRequest, preferred: str) -> Body:
+        """The limit on output, under one name: some servers reject the two together."""
+        names = [name for name in (preferred, *LIMITS) if name not in prompt.capabilities.dropped]
+        return {(names or [preferred])[0]: prompt.allowance}
+
+    def timeout(self, prompt: ProviderRequest) -> Any:
+        import httpx2
+
+        return httpx2.Timeout(self.settings.timeout_seconds * prompt.patience, connect=3)
 
     @abstractmethod
     def _wanted(self, prompt: ProviderRequest) -> Body: ...
@@ -107,7 +129,7 @@ class Clients(Generic[Client]):
             default_query=endpoint.query,
             max_retries=0,
             timeout=httpx2.Timeout(seconds, connect=3),
-            http_client=http(verify=certificates),
+            http_client=http(verify=certificates, trust_env=not local_host(endpoint.url)),
         )
         self._made: dict[int, Client] = {}
 
@@ -151,9 +173,14 @@ def outcome(read: Callable[[Body], ProviderReply], body: Body) -> ProviderReply 
         return fault
 
 
-def cached_blocks(prompt: ProviderRequest, mark: Body | None = None) -> list[Body]:
-    """The system prompt with a cache mark, Anthropic's by default, after each of its first four parts."""
+def system_prompt(
+    prompt: ProviderRequest, marks: Sequence[bool], mark: Body | None = None
+) -> str | list[Body]:
+    """With a cache mark, Anthropic's by default, after each part that is to have one."""
+    if not any(marks):
+        return "\n\n".join(prompt.system)
     mark = mark or {"cache_control": {"type": "ephemeral"}}
     return [
-        {"type": "text", "text": part, **(mark if at < 4 else {})} for at, part in enumerate(prompt.system)
+        {"type": "text", "text": part, **(mark if it else {})}
+        for part, it in zip(prompt.system, marks, strict=True)
     ]

@@ -4,17 +4,17 @@ import json
 from typing import Any
 
 from hybrid.llm.capabilities import OutputMode
-from hybrid.llm.faults import Fault
+from hybrid.llm.faults import Fault, from_status, refusal_category
 from hybrid.llm.prices import Tokens
 from hybrid.llm.providers.base import Body, ProviderReply, ProviderRequest, Stop, count, raise_if_error
 
 _STOPS: dict[str, Stop] = {"length": "length", "content_filter": "refusal"}
 
 
-def request(model: str, prompt: ProviderRequest, system: Any = None) -> Body:
+def request(model: str, prompt: ProviderRequest, system: Any) -> Body:
     messages = [{"role": "user", "content": prompt.user}]
     if prompt.system:
-        messages.insert(0, {"role": "system", "content": system or "\n\n".join(prompt.system)})
+        messages.insert(0, {"role": "system", "content": system})
     body: Body = {"model": model, "messages": messages}
     schema = json.loads(prompt.schema)
     formats = {
@@ -35,15 +35,21 @@ def read_reply(body: Body) -> ProviderReply:
     choice = body["choices"][0]
     message, finish = choice["message"], choice.get("finish_reason")
     if finish == "error":
+        if (fault := from_status(502, json.dumps(choice.get("error")))).kind in ("filtered", "cut"):
+            raise fault
         raise Fault("transient", "the model failed partway through its reply", maybe_billed=True)
     tokens = _tokens(body.get("usage"))
     # litellm moves the fields that it does not know.
-    if refusal := message.get("refusal") or (message.get("provider_specific_fields") or {}).get("refusal"):
-        return ProviderReply(str(refusal), "refusal", tokens)
+    moved = message.get("provider_specific_fields") or {}
+    category = str((moved.get("stop_details") or {}).get("category") or "")
+    if finish == "content_filter" and not category:
+        category = refusal_category(json.dumps({key: it for key, it in choice.items() if key != "message"}))
+    if refusal := message.get("refusal") or moved.get("refusal"):
+        return ProviderReply(str(refusal), "refusal", tokens, category=category)
     content = message.get("content") or ""
     text = content if isinstance(content, str) else "".join(part.get("text", "") for part in content)
     thought = message.get("reasoning_content") or message.get("reasoning") or (tokens and tokens.reasoning)
-    return ProviderReply(text, _STOPS.get(finish, "end"), tokens, bool(thought))
+    return ProviderReply(text, _STOPS.get(finish, "end"), tokens, bool(thought), category)
 
 
 def read_vectors(body: Body, expected: int) -> tuple[list[list[float]], Tokens | None]:

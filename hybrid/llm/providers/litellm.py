@@ -2,14 +2,19 @@
 
 import logging
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.prices import Tokens
 from hybrid.llm.providers import chat
-from hybrid.llm.providers.base import Body, Provider, ProviderReply, ProviderRequest, cached_blocks, reading
+from hybrid.llm.providers.base import Body, Provider, ProviderReply, ProviderRequest, reading, system_prompt
+from hybrid.llm.providers.network import local_host
 from hybrid.scenario.llm import LLM
+
+#: How a route through OpenAI's SDK fails, before it sends anything, when it is given another kind of client.
+_WANTS_AN_SDK = re.compile(r"'HTTPHandler' object has no attribute|is not an instance of")
 
 
 class LiteLLMProvider(Provider):
@@ -24,35 +29,72 @@ class LiteLLMProvider(Provider):
         litellm.suppress_debug_info = True
         logging.getLogger("LiteLLM").setLevel(logging.ERROR)
         self._litellm: Any = litellm
-        route = {
-            "api_base": endpoint.url,
-            "api_key": endpoint.sdk_key,
-            "extra_headers": endpoint.headers,
-            "extra_query": endpoint.query,
-        }
+        route = {"api_base": endpoint.url, "api_key": endpoint.sdk_key, "extra_headers": endpoint.headers}
         self._route: Body = {name: value for name, value in route.items() if value}
-        self._route.update(timeout=settings.timeout_seconds, max_retries=0, num_retries=0)
+        self._route.update(max_retries=0, num_retries=0)
+        self._session = litellm.client_session
+        self._client: Any = None
+        if endpoint.query or local_host(endpoint.url):
+            self._use_own_client()
+
+    def _use_own_client(self) -> None:
+        """litellm would put a query in the body, and send a proxy what is meant for this machine.
+
+        Some of its routes take a client as an argument, and those through OpenAI's SDK take its global one.
+        """
+        import httpx
+        from litellm.llms.custom_httpx.http_handler import HTTPHandler
+
+        def add_query(request: httpx.Request) -> None:
+            if request.url.host == httpx.URL(self.endpoint.url or "").host and self.endpoint.query:
+                request.url = request.url.copy_merge_params(self.endpoint.query)
+
+        self._client = httpx.Client(
+            event_hooks={"request": [add_query]}, trust_env=not local_host(self.endpoint.url)
+        )
+        self._handler: Body = {"client": HTTPHandler(client=self._client)}
+        self._litellm.client_session = self._client
+        self._litellm.in_memory_llm_clients_cache.flush_cache()
+
+    def _call(self, function: Callable[..., Any], **arguments: Any) -> Any:
+        if self._client and (handler := self._handler):
+            try:
+                return function(**arguments, **self._route, **handler)
+            except Exception as error:
+                if not _WANTS_AN_SDK.search(str(error)):
+                    raise
+                self._handler = {}
+        return function(**arguments, **self._route)
 
     def _wanted(self, prompt: ProviderRequest) -> Body:
         return {
-            "max_tokens": prompt.allowance,
+            **self.limit(prompt, "max_tokens"),
             "temperature": self.settings.temperature,
             "reasoning_effort": self.settings.reasoning_effort,
             "cache_control": "claude" in self.endpoint.name or None,
         }
 
     def complete(self, prompt: ProviderRequest) -> ProviderReply:
-        options = self.options(prompt)
-        system = cached_blocks(prompt) if options.pop("cache_control", False) else None
-        body = chat.request(self.endpoint.name, prompt, system)
-        response = self._litellm.completion(**body, **options, **self._route)
+        options, seconds = self.options(prompt), self.settings.timeout_seconds * prompt.patience
+        with self.cache.marking(prompt.schema, prompt.system) as marks:
+            system = system_prompt(prompt, marks if options.pop("cache_control", False) else ())
+            body = chat.request(self.endpoint.name, prompt, system)
+            response = self._call(self._litellm.completion, **body, **options, timeout=seconds)
         with reading():
             return chat.read_reply(response.model_dump(warnings=False))
 
     def embed(self, texts: Sequence[str]) -> tuple[list[list[float]], Tokens | None]:
-        response = self._litellm.embedding(model=self.endpoint.name, input=list(texts), **self._route)
+        response = self._call(
+            self._litellm.embedding,
+            model=self.endpoint.name,
+            input=list(texts),
+            timeout=self.settings.timeout_seconds,
+        )
         with reading():
             return chat.read_vectors(response.model_dump(warnings=False), len(texts))
 
     def close(self) -> None:
-        """litellm keeps its clients for the whole process."""
+        """litellm keeps its own clients for the whole process."""
+        if self._client and self._litellm.client_session is self._client:
+            self._litellm.client_session = self._session
+            self._litellm.in_memory_llm_clients_cache.flush_cache()

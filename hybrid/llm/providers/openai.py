@@ -15,9 +15,9 @@ from hybrid.llm.providers.base import (
     Provider,
     ProviderReply,
     ProviderRequest,
-    cached_blocks,
     outcome,
     reading,
+    system_prompt,
 )
 from hybrid.scenario.llm import LLM
 
@@ -28,26 +28,27 @@ class OpenAIProvider(Provider):
     def __init__(self, endpoint: Endpoint, settings: LLM) -> None:
         super().__init__(endpoint, settings)
         self._clients = Clients(openai.OpenAI, openai.DefaultHttpxClient, self)
-        self._takes_marks = endpoint.url is None and takes_cache_marks(endpoint.name)
+        self._takes_marks = endpoint.url is None and takes_cache_marks(f"openai/{endpoint.name}")
 
     def _wanted(self, prompt: ProviderRequest) -> Body:
         return {
-            "max_completion_tokens": prompt.allowance,
             # Other servers may ignore the newer name without a word, and so write past the reservation.
-            "max_tokens": prompt.allowance if self.endpoint.url else None,
+            **self.limit(prompt, "max_tokens" if self.endpoint.url else "max_completion_tokens"),
             "temperature": self.settings.temperature,
             "reasoning_effort": self.settings.reasoning_effort,
             # Left to choose, these models may cache each whole prompt, at a surcharge and to no use.
             "prompt_cache_options": {"mode": "explicit"} if self._takes_marks else None,
         }
 
-    def _body(self, prompt: ProviderRequest) -> Body:
+    def _body(self, prompt: ProviderRequest, marks: Sequence[bool] = ()) -> Body:
         options = self.options(prompt)
-        system = cached_blocks(prompt, _MARK) if "prompt_cache_options" in options else None
+        system = system_prompt(prompt, marks if "prompt_cache_options" in options else (), _MARK)
         return chat.request(self.endpoint.name, prompt, system) | options
 
     def complete(self, prompt: ProviderRequest) -> ProviderReply:
-        response = self._clients.mine().chat.completions.with_raw_response.create(**self._body(prompt))
+        with self.cache.marking(prompt.schema, prompt.system) as marks:
+            completions = self._clients.mine().chat.completions.with_raw_response
+            response = completions.create(**self._body(prompt, marks), timeout=self.timeout(prompt))
         with reading():
             return chat.read_reply(json.loads(response.content))
 

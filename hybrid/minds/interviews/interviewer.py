@@ -135,7 +135,13 @@ class Interviewer:
         context = {"instructions": questionnaire.instructions, "items": items, "options": options}
         script = partial(self._script.survey, me, questionnaire)
         ask = PersonaRequest(
-            place, "survey.j2", survey_schema(len(items), options), script, context, recalled, options=options
+            place,
+            "survey.j2",
+            survey_schema(len(items), questionnaire.options),
+            script,
+            context,
+            recalled,
+            options=options,
         )
         told = await self._client.ask(me, ask)
         answers = tuple(getattr(told.value, f"item_{n + 1}") for n in range(len(items))) if told.value else ()

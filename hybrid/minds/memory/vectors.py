@@ -9,7 +9,9 @@ from hybrid.errors import InputError
 
 
 def quantise(embedding: Sequence[float]) -> bytes:
-    """Scale a model's embedding so that its largest entry is 127, and round."""
+    """Scale a model's embedding so that its largest entry is 127, and round. A refused one is empty."""
+    if not len(embedding):
+        return b""
     values = np.asarray(embedding, dtype=np.float64)
     if values.ndim != 1 or not values.size or not np.isfinite(values).all():
         raise ValueError("an embedding must be a list of finite numbers")
@@ -22,14 +24,18 @@ class Vectors:
     def __init__(self) -> None:
         self._rows: dict[int, NDArray[np.int8]] = {}
         self._lengths: dict[int, float] = {}
+        self._refused: set[int] = set()
 
     def __contains__(self, place: int) -> bool:
-        return place in self._rows
+        return place in self._rows or place in self._refused
 
     def __bool__(self) -> bool:
         return bool(self._rows)
 
     def add(self, place: int, vector: bytes) -> None:
+        if not vector:
+            self._refused.add(place)
+            return
         self._rows[place] = self._read(vector)
         self._lengths[place] = _length(self._rows[place])
 

@@ -14,7 +14,7 @@ from hybrid.llm.hashing import rough_tokens, schema_text
 from hybrid.minds.agent import Speaker
 from hybrid.minds.memory import Query, Recalled, quantise
 from hybrid.minds.prompts.composer import PromptComposer, PublicTurn
-from hybrid.minds.prompts.schemas import ReasonedReply
+from hybrid.minds.prompts.schemas import MotivatedReply
 from hybrid.minds.prompts.templates import Templates
 from hybrid.minds.records import Recall, Thought
 from hybrid.scenario.materials import Materials
@@ -63,7 +63,7 @@ class PersonaClient:
             return []
         if self.embeds and len(stream.unembedded()) < len(stream.memories):
             [vector] = await self.gateway.embed(replace(place, purpose=f"{place.purpose}_cue"), [query.text])
-            query = replace(query, vector=quantise(vector))
+            query = replace(query, vector=quantise(vector) or None)
         return stream.retrieve(query)
 
     async def ask(self, speaker: Speaker, ask: PersonaRequest[T]) -> PersonaResponse[T]:
@@ -78,13 +78,13 @@ class PersonaClient:
 
         model = speaker.situation.model
         answer = await self.gateway.ask(Request(ask.place, model, *prompt[:2], ask.schema, script))
-        reply = answer.value if isinstance(answer.value, ReasonedReply) else None
+        reply = answer.value if isinstance(answer.value, MotivatedReply) else None
         cited = reply.memories if reply else ()
         thought = Thought(
             answer.place_key,
             ask.options,
             tuple(_recall(recalled, number in cited) for number, recalled in enumerate(shown, start=1)),
-            one_line(reply.reasoning) if reply else "",
+            one_line(reply.motive) if reply else "",
             tuple(dict.fromkeys(reply.feelings))[:_FEELINGS] if reply else (),
             answer.failure,
         )

@@ -1,13 +1,16 @@
-"""The shapes of replies. Each is built for its moment, and offers only what is legal then, in a given order.
+"""The shapes of replies. Each offers only what is legal at its moment.
 
-The reasoning comes first, so that the move follows from it, and the speech last, so that it fits the move.
+The motive comes first, so that the move follows from it, and the speech last, so that it fits the move. It is
+the character's, and no field is named or described as the model's reasoning, which some refuse to give.
+
+Providers compile and cache each distinct schema, so options are in a fixed order. The prompt shuffles them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, get_args
 
-from pydantic import BaseModel, create_model
+from pydantic import BaseModel, Field, create_model
 
 from hybrid.world.terms import TERMS_BY_NAME, Terms
 
@@ -24,8 +27,8 @@ class Scope(NamedTuple):
     children: bool = False
 
 
-class ReasonedReply(BaseModel):
-    reasoning: str
+class MotivatedReply(BaseModel):
+    motive: str = Field(description="The character's private motive, in their own words.")
     memories: list[int]
     feelings: list[Feeling]
 
@@ -43,7 +46,7 @@ class Insights(BaseModel):
     insights: list[Insight]
 
 
-class InterviewAnswer(ReasonedReply):
+class InterviewAnswer(MotivatedReply):
     speech: str
 
 
@@ -51,25 +54,36 @@ def _one_of(options: Sequence[object]) -> Any:
     return Literal[tuple(options)]
 
 
+def choice_schema(options: Iterable[str]) -> type[MotivatedReply]:
+    return _choice_schema(tuple(sorted(options)))
+
+
+def turn_schema(moves: Sequence[str], unions: Sequence[str], scope: Scope) -> type[MotivatedReply]:
+    offers = "propose" in moves or "counter" in moves
+    return _turn_schema(tuple(sorted(moves)), tuple(sorted(unions)), scope if offers else None)
+
+
 @lru_cache(maxsize=64)
-def choice_schema(options: tuple[str, ...]) -> type[ReasonedReply]:
-    return create_model("Choice", __base__=ReasonedReply, choice=_one_of(options))
+def _choice_schema(options: tuple[str, ...]) -> type[MotivatedReply]:
+    return create_model("Choice", __base__=MotivatedReply, choice=_one_of(options))
 
 
 @lru_cache(maxsize=1024)
-def turn_schema(moves: tuple[str, ...], unions: tuple[str, ...], scope: Scope) -> type[ReasonedReply]:
+def _turn_schema(
+    moves: tuple[str, ...], unions: tuple[str, ...], scope: Scope | None
+) -> type[MotivatedReply]:
     fields = {"move": _one_of(moves)}
     if unions:
         fields["union"] = _one_of(unions)
-    if "propose" in moves or "counter" in moves:
+    if scope is not None:
         fields["terms"] = _terms_schema(scope)
-    return create_model("Turn", __base__=ReasonedReply, **fields, speech=str)
+    return create_model("Turn", __base__=MotivatedReply, **fields, speech=str)
 
 
 @lru_cache(maxsize=64)
-def survey_schema(items: int, options: tuple[str, ...]) -> type[ReasonedReply]:
+def survey_schema(items: int, options: tuple[str, ...]) -> type[MotivatedReply]:
     fields = {f"item_{number}": _one_of(options) for number in range(1, items + 1)}
-    return create_model("Sheet", __base__=ReasonedReply, **fields)
+    return create_model("Sheet", __base__=MotivatedReply, **fields)
 
 
 @lru_cache(maxsize=8)

@@ -34,7 +34,7 @@ def answer(wording: Wording, question: str, recalled: Sequence[Recalled]) -> dic
         parts = [nothing, _present(wording, subject)]
     speech = " ".join(filter(None, parts))
     return {
-        "reasoning": wording.pick(f"interview.think.{me.identity.attachment}"),
+        "motive": wording.pick(f"interview.think.{me.identity.attachment}"),
         "feelings": [wording.pick(f"interview.feel.{level(me.situation.wellbeing, *_LIFE)}").lower()],
         "speech": without_contractions(speech) if me.identity.register == "formal" else speech,
     }

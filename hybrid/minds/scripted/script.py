@@ -41,7 +41,7 @@ class Script:
         choice = self._choice(turn.party, 1 / odds if turn.scene == "upkeep" else odds)
         step = with_wishes(turn, step_for(turn, choice), wording.reasons, wording.draw)
         worded = TurnWording(wording, turn, step)
-        reply = {"reasoning": worded.reasoning(), "feelings": worded.feelings(), "speech": worded.speech()}
+        reply = {"motive": worded.reasoning(), "feelings": worded.feelings(), "speech": worded.speech()}
         union = step.union or next(iter(turn.unions), None)
         moved = {"move": step.move, "union": union, "terms": write_terms(step.terms)}
         return reply | moved | {"memories": _numbers(wording, recalled)}
@@ -59,7 +59,7 @@ class Script:
         reasoning = wording.reasoning("search", looks, wording.pick(f"{key}.think"))
         feelings = wording.feelings(key)
         return {
-            "reasoning": reasoning,
+            "motive": reasoning,
             "memories": _numbers(wording, recalled),
             "feelings": feelings,
             "choice": choice,

@@ -69,7 +69,7 @@ def sheet(wording: Wording, questionnaire: Questionnaire) -> dict[str, Any]:
     share = _state(wording.case.me, questionnaire.state)
     # Symptoms are rare until the state is well past the middle.
     share = share if questionnaire.rises_with_state else (1 - share) * (1 - share)
-    reply: dict[str, Any] = {"reasoning": how_life_is(wording), "memories": [], "feelings": []}
+    reply: dict[str, Any] = {"motive": how_life_is(wording), "memories": [], "feelings": []}
     options = questionnaire.options
     for item in range(1, len(questionnaire.items) + 1):
         point = round((share + 0.4 * (wording.draw(f"item {item}") - 0.5)) * (len(options) - 1))

@@ -49,6 +49,7 @@ def overview(ctx: RequestContext) -> Response:
         endings=Counter((talk.topic, talk.outcome) for talk in talks),
         sources=Counter(turn.source for talk in talks for turn in talk.turns),
         calls=total_calls(database),
+        refusals=queries.refusals(database),
         first=corpus.index.entries.get(f"c{queries.example_conversation(database)}"),
     )
 

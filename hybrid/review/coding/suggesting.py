@@ -120,7 +120,7 @@ class _Reader:
                 for it in entry.passages
             ],
         )
-        schema = _schema(tuple(it.key for it in entry.passages), tuple(self._codes), tuple(rated))
+        schema = _schema(tuple(self._codes), tuple(rated))
         place = Place(entry.year, entry.people[0], "coding", entry.key)
         reply: Any = (
             await self._gateway.ask(Request(place, self._model, self._system, user, schema, _no))
@@ -128,9 +128,11 @@ class _Reader:
         if reply is None:
             return None
         texts = {passage.key: passage.text for passage in entry.passages}
-        spans = [(it, locate(it.quote, texts[it.passage])) for it in reply.codes]
+        spans = [(it, locate(it.quote, texts.get(it.passage.strip("[] ").lower(), ""))) for it in reply.codes]
         self.outcome.misquoted += sum(span is None for _, span in spans)
-        marks = [self._mark(entry, it.code, it.passage, span) for it, span in spans if span]
+        marks = [
+            self._mark(entry, it.code, it.passage.strip("[] ").lower(), span) for it, span in spans if span
+        ]
         return marks, [self._rating(entry, id_, getattr(reply, name)) for name, id_ in rated.items()]
 
     def _mark(self, entry: Entry, code: str, passage: str, span: Span) -> Mark:
@@ -158,9 +160,10 @@ def locate(quote: str, text: str) -> Span | None:
 
 
 @lru_cache(maxsize=256)
-def _schema(passages: tuple[str, ...], codes: tuple[str, ...], people: tuple[str, ...]) -> type[BaseModel]:
+def _schema(codes: tuple[str, ...], people: tuple[str, ...]) -> type[BaseModel]:
+    """Passages are not listed in it, or a provider would compile a schema for every entry."""
     choices: Any = Literal
-    item: Any = create_model("Suggestion", passage=choices[passages], quote=str, code=choices[codes])
+    item: Any = create_model("Suggestion", passage=str, quote=str, code=choices[codes])
     ratings: dict[str, Any] = dict.fromkeys(people, Rated)
     return create_model("Coding", codes=list[item], **ratings)
 

@@ -1,4 +1,4 @@
-"""The answers that personas gave the world, users' measures, and a mark on calls that could not be used."""
+"""Personas' answers to the world, users' measures, refusals' categories, and a mark on unused calls."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,4 +15,5 @@ def upgrade() -> None:
         sa.Column("state", sa.Text, nullable=False),
     )
     op.add_column("_years", sa.Column("measures", sa.Text))
+    op.add_column("_calls", sa.Column("category", sa.Text))
     op.add_column("_calls", sa.Column("unused", sa.Boolean))
