@@ -1,12 +1,13 @@
 """Writing a file whole or not at all."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from hybrid.errors import Paused
+from hybrid.errors import InputError, Paused
 
 DRAFT = ".draft"
 
@@ -24,6 +25,10 @@ def replaced(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
+        if error.errno in (errno.EACCES, errno.EROFS):
+            raise InputError(
+                f"{path} cannot be written ({error.strerror}). Choose a folder that you can write."
+            ) from None
         raise Paused(f"{path} cannot be written ({error.strerror}). Free some space on its disk.") from None
     finally:
         with suppress(OSError):

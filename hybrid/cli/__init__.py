@@ -8,10 +8,14 @@ from hybrid.errors import HybridError, InputError
 
 def main(arguments: Sequence[str] | None = None) -> None:
     from hybrid.cli.app import app
+    from hybrid.cli.notes import showing_notes
     from hybrid.cli.terminal import complain
+    from hybrid.user_folders import settle_matplotlib
 
+    settle_matplotlib()
     try:
-        app(arguments, prog_name="hybrid")
+        with showing_notes():
+            app(arguments, prog_name="hybrid")
     except HybridError as error:
         complain(error)
         sys.exit(error.exit_code)

@@ -6,6 +6,7 @@ from typing import Self
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from hybrid.cli.notes import NotePrinter
 from hybrid.cli.run_output import estimate_table
 from hybrid.cli.terminal import console, counted, dollars, say, text
 from hybrid.orchestrator.estimating import dry_run
@@ -39,11 +40,13 @@ class ProgressBar(ProgressCallback):
     def __enter__(self) -> Self:
         if not self._progress.disable:
             self._progress.start()
+            NotePrinter.screen = self._screen
         return self
 
     def __exit__(self, *_: object) -> None:
         if not self._progress.disable:
             self._progress.stop()
+            NotePrinter.screen = None
 
     def before_spending(self, scenario: Scenario, materials: Materials, years: int) -> None:
         found = dry_run(scenario, materials, self, years, _SECONDS_TO_ESTIMATE)
@@ -65,6 +68,3 @@ class ProgressBar(ProgressCallback):
         used = f"{counted(usage['calls'], 'call')}{spent}" if usage["calls"] else ""
         # The last step is the transcript.
         self.advance(where, year, years + 1, used)
-
-    def note(self, line: str) -> None:
-        self._screen.print(text(("Note: ", "yellow"), line), soft_wrap=True)

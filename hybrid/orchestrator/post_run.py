@@ -23,6 +23,7 @@ from hybrid.store import queries, run_tables, schema
 from hybrid.store.persona_history import memory_of, persona_of
 from hybrid.store.post_run_journal import POST_RUN_CALLS, PostRunJournal
 from hybrid.store.run_config import changed_keys
+from hybrid.store.side_files import SideFile
 from hybrid.store.year_records import decode_row
 from hybrid.version import fingerprint
 
@@ -108,7 +109,9 @@ def interviewing(
         progress.note(f"The {absent[0]} played this run, so the script answers here. --model names another.")
     # In a fork's past, the model of that year may belong to another provider than the run's address.
     past = run.config.in_year(run.scenario, asked[0].situation.year).llm.model
-    journal = journal or PostRunJournal(run.folder.path / POST_RUN_CALLS)
+    journal = journal or PostRunJournal(
+        SideFile.of_run(run.folder.path / POST_RUN_CALLS, run.config.settings)
+    )
     with post_run_calls(run, overrides, journal, progress, model or past) as calls:
         calls.gateway.check([model] if model else played)
         materials = run_tables.read_materials(run.database)

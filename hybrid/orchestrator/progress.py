@@ -1,12 +1,10 @@
 """What a run tells whoever is waiting for it."""
 
-import logging
 from collections.abc import Mapping
 
+from hybrid import notes
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import Scenario
-
-_LOG = logging.getLogger("hybrid")
 
 
 class ProgressCallback:
@@ -22,7 +20,7 @@ class ProgressCallback:
         """Something other than a year has come this far."""
 
     def year_done(self, year: int, years: int, usage: Mapping[str, float], *, again: bool) -> None:
-        _LOG.info("%s year %d of %d", "Checked" if again else "Simulated", year, years)
+        notes.LOG.info("%s year %d of %d", "Checked" if again else "Simulated", year, years)
 
     def note(self, line: str) -> None:
-        _LOG.warning("%s", line)
+        notes.note(line)

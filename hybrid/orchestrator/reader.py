@@ -1,8 +1,10 @@
 """Reading a run, also while it is being written."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from threading import RLock
 from typing import Any, Self
 
 from sqlalchemy import text
@@ -22,6 +24,7 @@ from hybrid.store.folder import Folder
 from hybrid.store.run_config import RunConfig
 from hybrid.store.snapshots import Columns
 from hybrid.store.year_records import YearRecord, read_figures
+from hybrid.values import plain, whole_number
 from hybrid.world.yearly import Year
 
 
@@ -32,11 +35,15 @@ class Rows(list[Row]):
 
 
 class Run:
-    """A stored run, open for reading. `hybrid.open_run` makes one. Close it, or use it in a `with` block."""
+    """A stored run, open for reading. `hybrid.open_run` makes one. Close it, or use it in a `with` block.
+
+    Threads may share it. They take turns on its one connection, which may hold temporary views.
+    """
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         self.database = folder.connect(write=False)
+        self._lock = RLock()
 
     def __enter__(self) -> Self:
         return self
@@ -51,11 +58,13 @@ class Run:
     @property
     def scenario(self) -> Scenario:
         """The run's settings."""
-        return self.config.scenario
+        with self._lock:
+            return self.config.scenario
 
     def result(self) -> Result:
         """Where the run stands now. One that is still going counts as paused."""
-        return read_result(self.folder, self.database)
+        with self._turn():
+            return read_result(self.folder, self.database)
 
     def query(self, sql: str, values: Mapping[str, Any] | None = None) -> Rows:
         """Query the views that docs/sql.md describes.
@@ -72,8 +81,11 @@ class Run:
             ...     run.query("SELECT id, name FROM people WHERE birth_year > :year", {"year": 500}).columns
             ('id', 'name')
         """
-        rows = Rows()
-        rows.columns, rows[:] = self.database.table(text(sql if values else sql.replace(":", "\\:")), values)
+        rows, values = Rows(), None if values is None else plain(dict(values))
+        with self._turn():
+            rows.columns, rows[:] = self.database.table(
+                text(sql if values else sql.replace(":", "\\:")), values
+            )
         return rows
 
     def state(self, year: int) -> Columns:
@@ -86,14 +98,24 @@ class Run:
             Read-only NumPy arrays by name: `id`, `born`, `income`, `wealth`, `wellbeing`, `jealousy`, `tier`
             and `entry_tier` (0 is A).
         """
-        if (state := run_tables.read_state(self.database, year)) is None:
-            why = "" if self.config.simulated else " It was opened from a transcript, which holds none."
-            raise InputError(f"{self.folder.path} holds no state of year {year}.{why}")
+        year = whole_number(year, "year")
+        with self._turn():
+            if (state := run_tables.read_state(self.database, year)) is None:
+                why = "" if self.config.simulated else " It was opened from a transcript, which holds none."
+                raise InputError(f"{self.folder.path} holds no state of year {year}.{why}")
         return state
 
     def close(self) -> None:
         """Close the connection."""
-        self.database.close()
+        with self._lock:
+            self.database.close()
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        with self._lock:
+            if self.database.connection.closed:
+                raise InputError(f"{self.folder.path} has been closed. Read it inside the `with` block.")
+            yield
 
 
 def open_run(path: str | Path, *, db: str | None = None) -> Run:

@@ -65,8 +65,6 @@ class RunSetup:
     def check(self, folder: Folder | None, progress: ProgressCallback, years: int) -> None:
         """Find what is wrong with the materials, the keys and the prices before anything is made or spent."""
         engine = self.engine(folder=folder.path if folder else None, notify=progress.note)
-        if self.scenario.crowd.weights and not self.scenario.crowd.learned_share:
-            progress.note("Nobody follows crowd.weights while crowd.learned_share is 0.")
         if engine.models and years:
             engine.gateway.check(engine.models)
             if any(map(is_remote, engine.models)):

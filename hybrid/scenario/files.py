@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError, suggest
-from hybrid.scenario.spelling import folded, repair_toml, unfenced
+from hybrid.notes import note
+from hybrid.scenario.code_pages import likely_decodings
+from hybrid.scenario.spelling import folded, repair_toml, unfenced, without_comments
 from hybrid.scenario.tables import Row, parse_csv
 
 __all__ = ["Row", "bundled", "lowered", "parse_csv", "parse_toml", "read_csv", "read_text", "read_toml"]
@@ -36,6 +38,10 @@ _NOT_TEXT = {
     b"SQLite format 3": "a database",
 }
 _SAVE = 'Save it as plain text in UTF-8; in a spreadsheet, choose "CSV UTF-8".'
+_DECLARE = (
+    f" Or name its code page in the environment, as {ENCODING}=cp1252 (Western), cp1251 (Cyrillic), "
+    "gbk (Chinese), cp932 (Japanese) or cp949 (Korean)."
+)
 #: tomllib takes the square of a dotted key's length in time and memory, so this is looked for first.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){60}""")
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
@@ -57,7 +63,7 @@ def bundled(folder: str) -> Path:
 
 
 def read_text(path: Path) -> str:
-    """A file's text with plain newlines. UTF-16 is recognised; a code page is never guessed."""
+    """A file's text with plain newlines. UTF-16 is recognised, and so is a code page, with a note."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE_BYTES + 1)
@@ -94,14 +100,27 @@ def _decoded(raw: bytes, path: Path) -> str:
                 f"{ENCODING} is {declared!r}, which is no encoding. Write it like cp1252."
             ) from None
     line = len((before.decode(encoding, "replace") + ".").splitlines())
-    other = (
-        f" Or name its code page in the environment, as {ENCODING}=cp1252 (Western), cp1251 (Cyrillic), "
-        "gbk (Chinese), cp932 (Japanese) or cp949 (Korean)."
-    )
     name = encoding.upper().removesuffix("-SIG")
-    raise InputError(
-        f"{path}, line {line}: is not {name} text (byte 0x{byte:02x}). {_SAVE}{other * (not marked)}"
-    )
+    complaint = f"{path}, line {line}: is not {name} text (byte 0x{byte:02x})."
+    if marked or declared or b"\0" in raw:
+        raise InputError(f"{complaint} {_SAVE}{_DECLARE * (not marked)}")
+    return _in_a_code_page(raw, path, complaint)
+
+
+def _in_a_code_page(raw: bytes, path: Path, complaint: str) -> str:
+    best, *rivals = decodings = likely_decodings(raw)
+    if best.page.label and not rivals:
+        note(
+            f"{path}: is not UTF-8, and was read as {best.page.label}, as in “{best.example}”. "
+            f"If that is wrong, save it as UTF-8, or name its code page in {ENCODING}."
+        )
+    elif path.suffix.lower() == ".toml" and without_comments(raw.decode("latin-1")).isascii():
+        note(f"{path}: has comments that are not UTF-8, in an unknown code page. The rest was read as ASCII.")
+    else:
+        ways = [f"“{it.example}” in {it.page.name}" for it in decodings if it.page.name != "utf-8"]
+        doubt = f" It could be {' or '.join(ways)}." if ways else ""
+        raise InputError(f"{complaint}{doubt} {_SAVE}{_DECLARE}")
+    return best.text
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from hybrid.scenario.editions import FIRST, check_edition
 from hybrid.scenario.files import MAX_DEPTH, is_too_deep, lowered, path_hint, read_toml, strict_toml
 from hybrid.scenario.spelling import folded
 from hybrid.scenario.trust import confine, is_own
+from hybrid.values import plain
 
 FORMAT = 1
 DEFAULT_PRESET = "sps"
@@ -56,7 +57,7 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
     """{"law.stigma": 0} as {"law": {"stigma": 0}}."""
     values: dict[str, Any] = {}
     for key, value in dotted.items():
-        for path, leaf in _leaves({key: value}):
+        for path, leaf in _leaves(plain({key: value})):
             _put(values, tuple(map(folded, (*path[0].split("."), *path[1:]))), leaf)
     return values
 

@@ -21,13 +21,14 @@ from typing import Any, Literal
 import tomli_w
 
 from hybrid.errors import InputError, suggest
+from hybrid.notes import note
 from hybrid.scenario.crowd import Crowd
 from hybrid.scenario.files import bundled, parse_toml, path_hint, read_text
 from hybrid.scenario.personas import Personas
 from hybrid.scenario.scenario import Scenario
 from hybrid.scenario.section import Section, validate
 from hybrid.scenario.trust import confine
-from hybrid.text import storable
+from hybrid.text import listed, storable
 
 CULTURES = "personas/cultures/"
 PROFILES = "memory/"
@@ -59,6 +60,7 @@ class Materials(Mapping[str, str]):
         _check_size(len(texts), sum(map(len, texts.values())))
         self._texts = dict(sorted(texts.items()))
         self._origins = dict(origins or {})
+        self._noted: set[tuple[str, str]] = set()
 
     def __getitem__(self, name: str) -> str:
         return self._texts[name]
@@ -72,6 +74,12 @@ class Materials(Mapping[str, str]):
     def origin(self, name: str) -> str:
         """What an error should call a file: the user's own path if it was just gathered. Never stored."""
         return self._origins.get(name, name)
+
+    def note(self, name: str, words: str) -> None:
+        """Tell the user of a file that was just gathered, once however many engines read it."""
+        if name in self._origins and (name, words) not in self._noted:
+            self._noted.add((name, words))
+            note(f"{self._origins[name]}: {words}")
 
     def under(self, folder: str) -> dict[str, str]:
         """The texts in a folder, in order, by their names within it."""
@@ -109,6 +117,7 @@ def gather(settings: Personas, society: str, crowd: Crowd | None = None) -> Mate
     if crowd and crowd.learned_share:
         own = {f"{WEIGHTS}own.json": Path(crowd.weights)} if crowd.weights else {}
         files |= own or _files_in(Path(__file__).parent / WEIGHTS, WEIGHTS)
+    _note_unused(settings, crowd)
     texts, size = {}, 0
     for name, path in files.items():
         texts[storable(name)] = text = storable(read_text(path))
@@ -117,6 +126,21 @@ def gather(settings: Personas, society: str, crowd: Crowd | None = None) -> Mate
         texts[OWN_PROMPTS] = storable("\n".join(own_prompts))
     texts[_CONTENTS] = tomli_w.dumps(Contents(version=1, culture=culture, memory=memory).model_dump())
     return Materials(texts, {storable(name): str(path) for name, path in files.items()})
+
+
+def _note_unused(settings: Personas, crowd: Crowd | None) -> None:
+    files = {
+        "roster": settings.roster,
+        "prompts": settings.prompts,
+        "memory": settings.memory.lower().endswith(".toml"),
+    }
+    if not settings.fraction and (keys := [f"personas.{key}" for key, given in files.items() if given]):
+        note(
+            f"personas.fraction is 0, so there are no personas, and nothing uses {listed(keys)}. "
+            "To have some, raise it, as with --set personas.fraction=0.01."
+        )
+    if crowd and crowd.weights and not crowd.learned_share:
+        note("Nobody follows crowd.weights while crowd.learned_share is 0.")
 
 
 def mind_files() -> dict[str, Path]:

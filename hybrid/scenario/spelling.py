@@ -50,6 +50,10 @@ def unfenced(text: str) -> str:
     return "".join(found.groups()) if (found := _FENCED.fullmatch(text)) else text
 
 
+def without_comments(toml: str) -> str:
+    return _IN_TOML.sub(lambda found: "" if found[0].startswith("#") else found[0], toml)
+
+
 def repair_toml(text: str) -> str:
     """For text that did not parse. Strings and comments are kept, and so are the numbers of lines."""
     return _IN_TOML.sub(_mend, text)

@@ -8,11 +8,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
+from operator import ne
 
 from hybrid.errors import InputError
 from hybrid.scenario.spelling import TWO_WAYS, folded, unfenced
+from hybrid.text import listed
 
 MAX_ROWS = 500_000
+#: Columns that start with this are passed over with no note.
+OWN_COLUMN = "notes_"
+#: To pass over one of these would drop what the user surely meant to give.
+_SYNONYMS = {"gender": "sex", "full_name": "name"}
 #: The header is looked for in this many lines.
 _TOP = 50
 #: Each separator, with the decimal mark that usually goes with it.
@@ -21,6 +27,9 @@ _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?")
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+")
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")
 _NARROW = {0x2212: ord("-")} | {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
+
+#: What R, pandas, Excel and databases write for no value. Letter case counts, as Na and Nan are names.
+_MISSING = frozenset({"NA", "<NA>", "NaN", "N/A", "n/a", "#N/A", "NULL"})
 
 _Lines = list[tuple[int, list[str]]]
 
@@ -57,10 +66,17 @@ class Row:
         return float(plain.replace(",", "."))
 
 
-def parse_csv(text: str, origin: str, required: Collection[str], optional: Collection[str] = ()) -> list[Row]:
+def parse_csv(
+    text: str,
+    origin: str,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    names: Collection[str] = (),
+) -> list[Row]:
     """The rows under the line that names the most columns, which must include the required ones.
 
     Commas, semicolons and tabs all separate; titles above the header and empty rows are passed over.
+    Outside the required columns NA is an empty cell, though in those of `names` a quoted "NA" is text.
     """
     text = unfenced(text)
     separator, index, header = _header(text, origin, [*required, *optional], required)
@@ -74,15 +90,59 @@ def parse_csv(text: str, origin: str, required: Collection[str], optional: Colle
         fix = f"Did you mean it by {close[0]}? Rename that." if close else "Add it."
         raise InputError(f"{origin}, line {lines[index][0]}: the header has no column {missing[0]}. {fix}")
     body = [(number, cells) for number, cells in lines[index + 1 :] if any(cells)]
+    if _has_row_numbers(header, body):
+        header = ["", *header]
     mark, rows = _decimal_mark(body, separator), []
+    # The csv module does not tell which cells were quoted, so they are marked and read once more.
+    marked = dict(
+        _lines(text.replace('"NA"', '"NA."'), separator, origin) if names and '"NA"' in text else ()
+    )
     for number, cells in body:
         where = f"{origin}, line {number}"
         if any(cells[len(header) :]):
             raise InputError(
                 f"{where}: has more cells than the header. Quote any cell that holds {separator!r}."
             )
-        rows.append(Row({name: cell for name, cell in zip(header, cells, strict=False) if name}, where, mark))
+        given = {name: cell for name, cell in zip(header, cells, strict=False) if name}
+        quoted = {name for name, cell in zip(header, marked.get(number, ()), strict=False) if cell == "NA."}
+        absent = {name for name, cell in given.items() if cell in _MISSING} - quoted.intersection(names)
+        if not absent or any(cell for name, cell in given.items() if name not in absent):
+            rows.append(Row(given | dict.fromkeys(absent.difference(required), ""), where, mark))
     return rows
+
+
+def own_columns(rows: list[Row], known: Collection[str], origin: str) -> list[str]:
+    """The columns that are not known. One that looks like a slip for a column that is lacking is refused."""
+    columns = list(dict.fromkeys(column for row in rows for column in row.cells))
+    own = [column for column in columns if column not in known and not column.startswith(OWN_COLUMN)]
+    for column in own:
+        if meant := next((it for it in known if it not in columns and _is_slip(column, it)), None):
+            raise InputError(
+                f"{origin}: {column} is not a known column. Did you mean {meant}? "
+                f"If it is for your own use, rename it {OWN_COLUMN}{column}."
+            )
+    return own
+
+
+def passed_over(columns: list[str]) -> str:
+    """The note on a table's own columns."""
+    which = listed([*(column[:40] for column in columns[:10]), "others" * (len(columns) > 10)])
+    return f"passed over the unknown column{'s' * (len(columns) > 1)} {which}."
+
+
+def _is_slip(word: str, known: str) -> bool:
+    """Much alike, or a word too short for that with one letter wrong or its letters out of order."""
+    if len(word) == len(known) and (sorted(word) == sorted(known) or sum(map(ne, word, known)) == 1):
+        return True
+    return _SYNONYMS.get(word) == known or bool(get_close_matches(word, [known], cutoff=0.8))
+
+
+def _has_row_numbers(header: list[str], body: _Lines) -> bool:
+    """R's write.table starts each row with its number, and gives that column no place in the header."""
+    numbered = all(
+        len(cells) == len(header) + 1 and cells[0] == str(it) for it, (_, cells) in enumerate(body, 1)
+    )
+    return numbered and any(cells[-1] for _, cells in body)
 
 
 def _header(

@@ -9,6 +9,7 @@ from tempfile import NamedTemporaryFile
 
 from hybrid.errors import InputError
 from hybrid.scenario.files import bundled
+from hybrid.user_folders import state_folder
 
 TRUST = "HYBRID_TRUST"
 _SECRET_BYTES = 32
@@ -61,7 +62,7 @@ def is_remembered(*facts: object) -> bool:
 def secret() -> bytes:
     """Random bytes that only this user has, by which to know their own files. Empty if none can be kept."""
     with suppress(OSError, RuntimeError):
-        path = _state() / "secret-1"
+        path = state_folder() / "secret-1"
         if not path.exists() or path.stat().st_size != _SECRET_BYTES:
             path.parent.mkdir(0o700, parents=True, exist_ok=True)
             with NamedTemporaryFile(dir=path.parent, delete=False) as file:
@@ -73,9 +74,4 @@ def secret() -> bytes:
 
 def _mark(facts: object) -> Path:
     """An empty file, named by a hash."""
-    return _state() / "given-1" / hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
-
-
-def _state() -> Path:
-    """Outside every run's folder."""
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "hybrid"
+    return state_folder() / "given-1" / hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

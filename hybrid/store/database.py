@@ -1,19 +1,21 @@
 """One connection to a run's database, which turns the drivers' failures into errors for the user."""
 
-import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import Column, CursorResult, Engine, Executable, NullPool, Table, create_engine, select
+from sqlalchemy import Column, CursorResult, Engine, Executable, NullPool, Table, create_engine, event, select
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from hybrid.errors import HybridError, InputError, Paused
 from hybrid.store.postgres import Address
+from hybrid.store.sqlite_file import REMAKE, UNSHARED, is_cut_short, reading_options
+from hybrid.values import plain
 
 Row = dict[str, Any]
 
@@ -42,19 +44,25 @@ class Database:
             hint = "" if self.is_sqlite else " Check the server, and give any password in PGPASSWORD or --db."
             raise InputError(f"{where}: cannot be opened ({self._cause(error)}).{hint}") from None
         self._sqlite = self.connection.connection.driver_connection if self.is_sqlite else None
+        event.listen(self.connection, "before_cursor_execute", _with_plain_values, retval=True)
+        if self.is_sqlite:
+            # SQLite reads a row only when it is fetched, so damage can show long after `execute`.
+            event.listen(engine, "handle_error", self._on_error)
 
     @classmethod
     def sqlite(cls, path: Path, mode: str) -> Self:
         """`mode` is ro, rw or rwc. A reader goes on to call `forbid_writing`."""
-        # Closing a connection that could write also clears the log away, which a read-only one leaves.
-        uri = f"{path.resolve().as_uri()}?mode={'rw' if mode == 'ro' else mode}"
-        if mode == "ro" and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists():
-            uri = f"{path.resolve().as_uri()}?immutable=1"
-        engine = create_engine("sqlite://", creator=lambda: sqlite3.connect(uri, 10, uri=True), **_OPTIONS)
-        database = cls(engine, str(path))
+        options = reading_options(path) if mode == "ro" else f"mode={mode}"
+        uri = f"{path.resolve().as_uri()}?{options}"
+        connect = partial(sqlite3.connect, uri, 10, uri=True, check_same_thread=False)
+        database = cls(create_engine("sqlite://", creator=lambda: connect(), **_OPTIONS), str(path))
         with database.closed_on_error():
+            if options == UNSHARED:
+                database.execute("PRAGMA locking_mode = EXCLUSIVE")
             for setting in () if mode == "ro" else _WRITING:
                 database.execute(f"PRAGMA {setting}")
+            if is_cut_short(path, database.execute("PRAGMA page_size").scalar_one()):
+                raise InputError(f"{path}: is cut short or damaged. {REMAKE}")
         return database
 
     @classmethod
@@ -179,6 +187,10 @@ class Database:
         except sqlite3.Error as error:
             raise self._explained(DBAPIError(statement, None, error)) from None
 
+    def _on_error(self, context: ExceptionContext) -> HybridError | None:
+        error = context.sqlalchemy_exception
+        return self._explained(error) if isinstance(error, DBAPIError) else None
+
     def _cause(self, error: DBAPIError) -> str:
         return self._scrub(str(error.orig).strip().partition("\n")[0])
 
@@ -191,8 +203,15 @@ class Database:
         ):
             cure = "Free some space on its disk" if self.is_sqlite else "Check the server and its disk"
             return Paused(f"{self.where} failed ({self._cause(error)}). {cure}. Nothing stored is lost.")
-        cure = " `hybrid replay` makes a run again from its transcript." * (code == sqlite3.SQLITE_CORRUPT)
+        cure = f" {REMAKE}" * (code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB))
         return InputError(f"{self.where}: {self._cause(error)}.{cure}")
+
+
+def _with_plain_values(
+    _connection: object, _cursor: object, statement: str, values: Any, _context: object, many: bool
+) -> tuple[str, Any]:
+    """A user's NumPy number may reach any condition. Rows in bulk are hybrid's own, and already plain."""
+    return statement, values if many else plain(values)
 
 
 @cache

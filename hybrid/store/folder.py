@@ -16,6 +16,7 @@ from hybrid.scenario.trust import confine
 from hybrid.store import checkpoints, migrations
 from hybrid.store.database import Database
 from hybrid.store.postgres import Address, schema_name
+from hybrid.user_folders import can_write
 
 SQLITE = "world.db"
 POINTER = "database.toml"
@@ -77,6 +78,10 @@ class Folder:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """SQLite's lock on an empty file works on every system, and dies with its process."""
+        if not all(can_write(it) for it in (self.path, self.path / _LOCK, self.path / SQLITE)):
+            raise InputError(
+                f"{self.path}: cannot be written. Check its rights, or copy it to a folder of your own."
+            )
         try:
             lock = sqlite3.connect(self.path / _LOCK, 1, isolation_level=None)
         except sqlite3.Error as error:

@@ -16,6 +16,7 @@ from hybrid.orchestrator.extensions import Extensions, Measures
 from hybrid.scenario.scenario import Scenario, as_scenario, revise
 from hybrid.studies import claims
 from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
+from hybrid.values import plain, whole_number
 from hybrid.world.measures import HEADLINES
 from hybrid.world.questions import Policy
 
@@ -91,8 +92,12 @@ def compare(
     if taken := [name for name in measures or () if name in MEASURES or "." in name]:
         raise InputError(f"measures[{taken[0]!r}]: a comparison uses that name. Choose another, with no dot.")
     scenarios = {"A": as_scenario(a), "B": as_scenario(b)}
+    seeds, workers = (
+        whole_number(seeds, "seeds"),
+        None if workers is None else whole_number(workers, "workers"),
+    )
     config = StudyConfig(
-        None if out is None else Path(out), workers, scheduler, budget_usd, extensions=extensions
+        None if out is None else Path(out), workers, scheduler, plain(budget_usd), extensions=extensions
     )
     return Comparison(**run_comparison(scenarios, seeds, config))
 

@@ -4,7 +4,6 @@ The exp and log of libm and NumPy differ between machines in the last bit, and o
 life. These use only addition, multiplication and division, which IEEE 754 fixes exactly.
 """
 
-import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -16,6 +15,9 @@ import xxhash
 from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
+from hybrid.notes import note
+from hybrid.user_folders import cache_folder, can_write
+
 #: A NumPy structured array, and one row of it. In a kernel, a row's fields are attributes.
 Table: TypeAlias = NDArray[Any]
 Row: TypeAlias = Any
@@ -25,15 +27,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @cache
 def _cache_folder() -> str:
-    """One folder for each state of the kernels' source.
+    """One folder for each state of the kernels' source. Empty if none can be written.
 
     Numba notices a change to a kernel's own file, but not to a function that it calls from another.
     """
     package = Path(__file__).parent.parent
     files = sorted(path for folder in ("world", "crowd") for path in (package / folder).glob("*.py"))
     source = b"".join(path.read_bytes() for path in files)
-    root = package / "__pycache__" if os.access(package, os.W_OK) else Path.home() / ".cache" / "hybrid"
-    return str(Path(numba.config.CACHE_DIR or root) / f"kernels-{xxhash.xxh3_64_hexdigest(source)}")
+    name = f"kernels-{xxhash.xxh3_64_hexdigest(source)}"
+    for root in filter(None, (numba.config.CACHE_DIR, package / "__pycache__")):
+        if can_write(folder := Path(root) / name):
+            return str(folder)
+    if (own := cache_folder()) and can_write(own / name):
+        return str(own / name)
+    note("No folder can keep compiled code, so every start is slow. Name one in NUMBA_CACHE_DIR.")
+    return ""
 
 
 class _Unaliased(Compiler):  # type: ignore[misc]
@@ -51,9 +59,9 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result on disk. No argument that is written may overlap another."""
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, (folder := _cache_folder())
     try:
-        return cast(Function, numba.njit(cache=True, pipeline_class=_Unaliased, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(folder), pipeline_class=_Unaliased, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = usual
 

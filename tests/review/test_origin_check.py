@@ -42,7 +42,7 @@ def test_a_link_or_a_tunnel_may_read_but_only_the_app_s_own_form_may_write(reade
     fields = {"coder": "Ada", "name": "new"}
     assert reader.request("POST", "/codes", data=fields).status_code == 403
     assert reader.request("GET", "/codes", params=fields).status_code == 404
-    assert not reader.corpus.codings.path.exists()
+    assert not reader.corpus.codings.file.existing
     done = reader.request("POST", "/codes", data=fields, headers={"origin": HOME, "referer": ELSEWHERE})
     assert (done.status_code, done.headers["location"]) == (303, "/")
 

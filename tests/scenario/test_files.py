@@ -125,8 +125,8 @@ def test_a_template_replaces_its_namesake_in_any_letter_case(tmp_path):
     assert materials_with(prompts=tmp_path)["prompts/system.j2"] == "mine"
 
 
-@pytest.mark.parametrize(("name", "page"), [("Inês", "cp1252"), ("王芳", "gbk"), ("表ソ子", "cp932")])
-def test_a_code_page_is_never_guessed_and_can_be_declared(tmp_path, monkeypatch, name, page):
+@pytest.mark.parametrize(("name", "page"), [("Łukasz", "cp1250"), ("Иван", "cp1251")])
+def test_another_code_page_can_be_declared(tmp_path, monkeypatch, name, page):
     (path := tmp_path / "cast.csv").write_bytes(f"name\r\n{name}\r\n".encode(page))
     with pytest.raises(InputError, match=r"cast\.csv, line 2: is not UTF-8.*HYBRID_ENCODING"):
         read_text(path)

@@ -8,6 +8,7 @@ import pytest
 from hybrid.errors import InputError
 from hybrid.scenario.scenario import Scenario
 from hybrid.studies.calibration.demography import Demography
+from hybrid.studies.calibration.population import population
 from hybrid.studies.calibration.society import calibrate
 from hybrid.studies.calibration.sources import Sources
 from hybrid.studies.calibration.targets import targets
@@ -60,7 +61,7 @@ def test_a_new_country_is_fitted_plotted_and_usable(tables):
     assert seen.age_at_childbearing == pytest.approx(30.25, abs=1)
     assert seen.life_expectancy(0) == pytest.approx(expectancy(), abs=1)
     assert scenario.population.girl_share == pytest.approx(1 / 2.1, abs=1e-4)
-    assert "un_asfr.csv" in scenario.credit
+    assert "2023 in un_asfr.csv" in " ".join(scenario.credit.split())
 
 
 @pytest.mark.parametrize(
@@ -105,6 +106,46 @@ def test_a_slip_does_not_drop_an_optional_table_unnoticed(tables, name, text, co
     (tables / name).write_text(text)
     with pytest.raises(InputError, match=complaint):
         targets(Sources(tables, "XYZ"), None)
+
+
+def with_projections(tables):
+    """The fixture's own death rates become those of 2015-2020."""
+    for name, estimate, years in (
+        ("un_history", "2023", ["2024", "2100"]),
+        ("un_asfr", "2023", ["2024", "2100"]),
+        ("un_population", "2020", ["2025", "2100"]),
+        ("un_mortality", "2020-2025", ["2015-2020", "2095-2100"]),
+    ):
+        text = (tables / f"{name}.csv").read_text()
+        rows = [row for row in text.splitlines() if row.startswith(f"XYZ,{estimate},")]
+        more = [row.replace(f",{estimate},", f",{year},", 1) for year in years for row in rows]
+        text = "\n".join([text, *more]).replace("XYZ,2100,1,", "XYZ,2100,2,")
+        (tables / f"{name}.csv").write_text(text)
+
+
+@pytest.mark.parametrize(
+    ("until", "tfr", "years"),
+    [(None, 1, ["2023", "2023", "2020", "2015-2020"]), (2100, 2, ["2100", "2100", "2100", "2095-2100"])],
+)
+def test_projections_are_used_only_if_asked_for_and_the_years_are_named(tables, caplog, until, tfr, years):
+    with_projections(tables)
+    sources = Sources(tables, "XYZ", until)
+    assert targets(sources, None)[0].value == tfr
+    population(sources, equal_sexes=False)
+    sources.note_years()
+    assert list(sources.years.values()) == years
+    assert f"{years[3]} in un_mortality.csv" in caplog.text
+    assert ("to 2100, were passed over as projections" in caplog.text) == (until is None)
+
+
+def test_a_table_may_say_itself_which_rows_are_estimates(tables):
+    (tables / "un_history.csv").write_text("country,year,Variant\nXYZ,2025,Estimates\nXYZ,2026,Medium")
+    assert [row["year"] for row in Sources(tables, "XYZ").estimates("un_history.csv", "year")] == ["2025"]
+
+
+def test_an_indicator_of_a_year_yet_to_come_is_passed_over(tables):
+    (tables / "country_indicators.csv").write_text(f"{INDICATORS}\nXYZ,2100,life_ladder_0_to_10,9")
+    assert [it.value for it in targets(Sources(tables, "XYZ"), None) if it.topic == "wellbeing"] == [6.5]
 
 
 def test_a_society_is_never_overwritten(tables):

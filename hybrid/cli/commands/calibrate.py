@@ -18,6 +18,16 @@ def calibrate(
     data: Annotated[Path, Option(metavar="DIR", help="A folder of tables: see docs/calibration.md.")],
     country: Annotated[str, Option(metavar="CODE", help="As in the tables, such as SWE.")],
     out: Annotated[Path, Option(metavar="FILE", help="A new TOML file. Its plot is written beside it.")],
+    year: Annotated[
+        int | None,
+        Option(
+            metavar="Y",
+            min=1000,
+            max=9999,
+            help="The last year of the UN's tables to use.",
+            show_default="the latest estimates",
+        ),
+    ] = None,
     tfr: Annotated[float | None, Option(min=0.1, max=9, help="Scale the birth rates to this TFR.")] = None,
     equal_sexes: Annotated[bool, Option("--equal-sexes", help="As many women as men.")] = False,
     credit: Annotated[str, Option(metavar="TEXT", help="Who made the tables. Kept with every run.")] = "",
@@ -33,7 +43,7 @@ def calibrate(
 
     with ProgressBar() as bar:
         done = fit(
-            Sources(data.expanduser(), country),
+            Sources(data.expanduser(), country, year),
             out.expanduser(),
             agents=agents,
             tfr=tfr,
@@ -59,7 +69,12 @@ def _as_json(done: "Calibration") -> dict[str, Any]:
         for target in done.targets
     ]
     files = {"society": str(done.society), "plot": str(done.plot)}
-    return files | {"targets": targets, "borrowed": done.borrowed, "warnings": done.warnings}
+    return files | {
+        "years": done.years,
+        "targets": targets,
+        "borrowed": done.borrowed,
+        "warnings": done.warnings,
+    }
 
 
 def _summarise(done: "Calibration") -> None:

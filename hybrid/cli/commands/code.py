@@ -51,8 +51,9 @@ def code(
         counts = {key: value for key, value in asdict(done).items() if key != "scores"}
         return say_json({"label": "model-labelled", "model": model, **counts, "mean_consistency": mean})
     how = "the codebook's cues alone, with no model and no rating" if model == "scripted" else model
+    where = review_options.count_entries(done.entries)
     lines = [
-        f"{counted(done.suggestions, 'code')} suggested in {review_options.count_entries(done.entries)}, by {how}.",
+        f"{counted(done.suggestions, 'code')} suggested in {where}, by {how}.",
         mean and f"Personas kept to character {mean:.1f} of 5, over {counted(len(done.scores), 'rating')}.",
         done.misquoted and f"Left out, as the words quoted are not in the passage: {done.misquoted}.",
         done.unusable and f"Entries with no usable reply: {done.unusable}.",

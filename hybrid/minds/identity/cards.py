@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from hybrid.errors import InputError, suggest
+from hybrid.errors import InputError
 from hybrid.minds.identity.records import Attachment, BigFive, Facts, Register, Sex
 from hybrid.scenario.files import Row, lowered, parse_csv
 from hybrid.scenario.llm import ModelName
@@ -12,13 +12,12 @@ from hybrid.scenario.materials import ROSTER, Materials
 from hybrid.scenario.personas import Text
 from hybrid.scenario.section import Section, validate
 from hybrid.scenario.spelling import folded
+from hybrid.scenario.tables import own_columns, passed_over
 from hybrid.text import one_line, storable
 from hybrid.world.records import ADULT_AGE
 
 _SEXES = {"f": "F", "female": "F", "woman": "F", "m": "M", "male": "M", "man": "M"}
 _NUMBERS = ("age", "version", *BigFive._fields)
-#: Columns that start with this are passed over. Any other unknown column may be a misspelling.
-_OWN_COLUMN = "notes_"
 #: A gap of this many years counts against a fit as much as one standard deviation of a trait.
 _YEARS_PER_SD = 3
 
@@ -108,12 +107,12 @@ def fit(card: Card, facts: Facts) -> float:
 def load_cards(materials: Materials) -> tuple[Card, ...]:
     """The roster's cards, by file name and then in the order written."""
     cards: list[Card] = []
-    for file, text in materials.under(ROSTER).items():
+    for file in materials.under(ROSTER):
         origin = materials.origin(ROSTER + file)
         if file.lower().endswith(".toml"):
             cards += _from_toml(lowered(materials.toml(ROSTER + file), origin), origin)
         else:
-            cards += _from_csv(text, origin)
+            cards += _from_csv(materials, ROSTER + file)
     return tuple(cards)
 
 
@@ -125,21 +124,18 @@ def _from_toml(table: dict[str, Any], origin: str) -> tuple[Card, ...]:
     return validate(_CardFile, table, origin).persona
 
 
-def _from_csv(text: str, origin: str) -> list[Card]:
-    rows = parse_csv(text, origin, (), _COLUMNS)
+def _from_csv(materials: Materials, name: str) -> list[Card]:
+    origin = materials.origin(name)
+    rows = parse_csv(materials[name], origin, (), _COLUMNS, names=("name", "short_name"))
     if not rows:
         raise InputError(f"{origin}: has a header but no personas. Add a row for each.")
-    for column in dict.fromkeys(column for row in rows for column in row.cells):
-        if column not in (*_COLUMNS, "version") and not column.startswith(_OWN_COLUMN):
-            raise InputError(
-                f"{origin}: {column} is not a known column. {suggest(column, _COLUMNS)} "
-                f"If it is for your own use, rename it {_OWN_COLUMN}{column}."
-            )
+    if own := own_columns(rows, (*_COLUMNS, "version"), origin):
+        materials.note(name, f"{passed_over(own)} The run and its transcript still keep the whole file.")
     return [_from_row(row) for row in rows]
 
 
 def _from_row(row: Row) -> Card:
-    cells = {name: cell for name, cell in row.cells.items() if cell and not name.startswith(_OWN_COLUMN)}
+    cells = {name: cell for name, cell in row.cells.items() if cell and name in (*_COLUMNS, "version")}
     given = {name: row.number(name) if name in _NUMBERS else cell for name, cell in cells.items()}
     if given.pop("version", 1) != 1:
         raise InputError(f"{row.where}: version is {row['version']}, but it should be 1. Upgrade hybrid.")

@@ -1,7 +1,6 @@
 """Codebooks as people write them: a TOML file, or a table from a spreadsheet."""
 
 import re
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -9,9 +8,11 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from hybrid.errors import InputError
+from hybrid.notes import note
 from hybrid.review.coding.records import Code, CodeName, Name, Prose, id_of
 from hybrid.scenario.files import bundled, read_csv, read_toml
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.tables import own_columns, passed_over
 
 MOST_CODES = 500
 #: Who wrote the codes of a file.
@@ -39,20 +40,17 @@ def read_codebook(path: Path) -> list[Definition]:
         found = list(validate(_CodebookFile, read_toml(path), str(path)).codes)
     else:
         rows = read_csv(path, ["name"], ["definition", "cues"])
-        found = [validate(Definition, _wanted(row.cells), row.where) for row in rows]
+        if own := own_columns(rows, Definition.model_fields, str(path)):
+            note(f"{path}: {passed_over(own)}")
+        found = [
+            validate(Definition, {it: row[it] for it in Definition.model_fields}, row.where) for row in rows
+        ]
     if not 0 < len(found) <= MOST_CODES:
         raise InputError(f"{path}: has {len(found)} codes. A codebook needs 1 to {MOST_CODES}.")
     names = [each.name.casefold() for each in found]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{path}: the code {repeated[0]!r} is named twice. Remove or rename one.")
     return found
-
-
-def _wanted(cells: dict[str, str]) -> dict[str, str]:
-    """A column of the user's own is passed over, but one that looks like a slip is left in to be refused."""
-    return {
-        key: cell for key, cell in cells.items() if get_close_matches(key, Definition.model_fields, 1, 0.8)
-    }
 
 
 def code_id(name: str) -> str:

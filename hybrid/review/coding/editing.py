@@ -21,7 +21,8 @@ def share_codebook(corpora: Sequence[RunCorpus]) -> None:
     known = [code for corpus in corpora for code in corpus.codings.code_versions()]
     for corpus in corpora if len(corpora) > 1 else ():
         own = {code.id: code.at for code in corpus.codings.code_versions()}
-        if lacking := [code for code in known if code.at > own.get(code.id, -1)]:
+        lacking = [code for code in known if code.at > own.get(code.id, -1)]
+        if lacking and corpus.codings.file.writable:
             corpus.codings.add(lacking)
 
 

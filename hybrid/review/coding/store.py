@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from hybrid.errors import InputError
 from hybrid.review.coding.codebooks import starter
 from hybrid.review.coding.records import RECORD, VERSION, Code, Mark, Memo, OnEntry, Rating, Reading, Record
+from hybrid.store.side_files import SideFile
 
 CODINGS = "codings.db"
 R = TypeVar("R", bound=Record)
@@ -22,29 +23,31 @@ _TABLE = "CREATE TABLE IF NOT EXISTS records (number INTEGER PRIMARY KEY, record
 class CodingStore:
     """Any number of processes may hold one. The file is made by the first write."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, file: SideFile) -> None:
+        self.file = file
         #: Every version of every record.
         self.history: list[Record] = []
         self._latest: dict[str, Record] = {}
         self._by_entry: dict[str, dict[str, Record]] = defaultdict(dict)
         self._codes: dict[str, Code] = {}
         self._standing: dict[tuple[type, str | None], list[Any]] = {}
-        self._seen = 0
+        self._seen: dict[Path, int] = {}
+        self._texts: set[str] = set()
 
     def refresh(self) -> None:
         """Take in what has been written since, by anybody."""
-        if not self.path.exists():
-            return
-        with self._connected() as (connection, version):
-            query = "SELECT number, record FROM records WHERE number > ? ORDER BY number"
-            rows = connection.execute(query, (self._seen,)).fetchall() if version else []
-        for number, text in rows:
-            try:
-                self._take(RECORD.validate_json(text))
-            except ValueError:
-                raise InputError(f"{self.path}: record {number} is damaged. Restore the file.") from None
-            self._seen = number
+        for path in self.file.existing:
+            with self._connected(path) as (connection, version):
+                query = "SELECT number, record FROM records WHERE number > ? ORDER BY number"
+                rows = connection.execute(query, (self._seen.get(path, 0),)).fetchall() if version else []
+            for number, text in rows:
+                try:
+                    if text not in self._texts:
+                        self._take(RECORD.validate_json(text))
+                except ValueError:
+                    raise InputError(f"{path}: record {number} is damaged. Restore the file.") from None
+                self._texts.add(text)
+                self._seen[path] = number
 
     def write(self, *records: Record) -> None:
         """Make these the latest versions. The codebook goes with them, as it may still be the starter."""
@@ -58,11 +61,14 @@ class CodingStore:
 
     def add(self, records: Iterable[Record]) -> int:
         """Keep versions as they are, all or none. Returns how many were new."""
-        with self._connected() as (connection, _):
+        if (path := self.file.writable) is None:
+            raise InputError(self.file.whereabouts("codings"))
+        path.parent.mkdir(0o700, parents=True, exist_ok=True)
+        with self._connected(path) as (connection, _):
             connection.execute("BEGIN IMMEDIATE")
             connection.execute(_TABLE)
             connection.execute(f"PRAGMA user_version = {VERSION}")
-            texts = [(it.model_dump_json(),) for it in records]
+            texts = [(text,) for it in records if (text := it.model_dump_json()) not in self._texts]
             added = connection.executemany(
                 "INSERT OR IGNORE INTO records (record) VALUES (?)", texts
             ).rowcount
@@ -127,19 +133,17 @@ class CodingStore:
                 self._by_entry[record.entry][record.id] = record
 
     @contextmanager
-    def _connected(self) -> Iterator[tuple[sqlite3.Connection, int]]:
+    def _connected(self, path: Path) -> Iterator[tuple[sqlite3.Connection, int]]:
         """With SQLite's plain journal, so that the file alone is a whole copy."""
         try:
-            with closing(sqlite3.connect(self.path, 30, isolation_level=None)) as connection:
+            with closing(sqlite3.connect(path, 30, isolation_level=None)) as connection:
                 [version] = connection.execute("PRAGMA user_version").fetchone()
                 if version > VERSION:
-                    raise InputError(
-                        f"{self.path}: was written by a newer version of hybrid. Upgrade hybrid."
-                    )
+                    raise InputError(f"{path}: was written by a newer version of hybrid. Upgrade hybrid.")
                 yield connection, version
         except sqlite3.Error as error:
             raise InputError(
-                f"{self.path}: cannot be used ({error}). Check the file, its disk and its folder's rights."
+                f"{path}: cannot be used ({error}). Check the file, its disk and its folder's rights."
             ) from None
 
 

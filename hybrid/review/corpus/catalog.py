@@ -12,6 +12,7 @@ from typing import Any
 from xxhash import xxh3_64_hexdigest
 
 from hybrid.errors import InputError
+from hybrid.notes import note
 from hybrid.orchestrator.reader import Run
 from hybrid.orchestrator.replaying import unpack
 from hybrid.review.coding.store import CODINGS, CodingStore
@@ -20,6 +21,7 @@ from hybrid.review.corpus.index import DialogueIndex
 from hybrid.scenario.llm import TRANSPORT_KEYS
 from hybrid.store.folder import TRANSCRIPT, Folder
 from hybrid.store.post_run_journal import POST_RUN_CALLS
+from hybrid.store.side_files import SideFile
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,11 @@ class RunCorpus:
     def __init__(self, location: RunLocation) -> None:
         self.location, self.name = location, location.name
         self.run = Run(location.folder)
-        self.post_run_calls_file = location.beside(POST_RUN_CALLS)
         with self.run.database.closed_on_error():
             self.settings: dict[str, Any] = self.run.config.settings
+            self.post_run_calls_file = SideFile.of_run(location.beside(POST_RUN_CALLS), self.settings)
             self.index = DialogueIndex(self.run.database)
-            self.codings = CodingStore(location.beside(CODINGS))
+            self.codings = CodingStore(SideFile.of_run(location.beside(CODINGS), self.settings))
             self.refresh()
         asked = {key: value for key, value in self.settings["llm"].items() if key not in TRANSPORT_KEYS}
         #: Names the run in addresses and seeds its samples. It is the same in every copy, and hides the law.
@@ -116,6 +118,8 @@ def open_runs(paths: Sequence[Path], db: str | None = None) -> Iterator[list[Run
                 folder = Folder(stack.enter_context(TemporaryDirectory(prefix="hybrid-")))
                 unpack(path, folder.path)
             corpora.append(stack.enter_context(closing(RunCorpus(RunLocation(path, folder, path.is_file())))))
+            if whereabouts := corpora[-1].codings.file.whereabouts("codings"):
+                note(whereabouts)
         for field in ("key", "name"):
             _tell_apart(corpora, field)
         yield corpora

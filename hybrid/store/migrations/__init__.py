@@ -12,7 +12,8 @@ from sqlalchemy.schema import CreateIndex, CreateTable
 
 from hybrid.errors import InputError
 from hybrid.store.database import Database
-from hybrid.store.schema import metadata, years
+from hybrid.store.schema import metadata, run, years
+from hybrid.store.sqlite_file import REMAKE
 from hybrid.store.views import VIEWS
 
 #: Oldest first.
@@ -33,9 +34,13 @@ def create(database: Database) -> None:
 def is_current(database: Database) -> bool:
     try:
         revision = database.execute(select(_version)).scalar()
+        # Other programs use Alembic too, and their databases must be neither upgraded nor taken for newer.
+        if revision is None or not database.rows(select(run.c.plan).limit(1)):
+            raise InputError(f"{database.where}: holds no run.")
     except InputError as error:
-        raise InputError(f"Not the database of a run, or a damaged one. {error}") from None
-    if revision not in (None, *REVISIONS):
+        cause = str(error).removesuffix(f" {REMAKE}")
+        raise InputError(f"Not the database of a run, or a damaged one. {cause} {REMAKE}") from None
+    if revision not in REVISIONS:
         raise InputError(f"{database.where}: was written by a newer version of hybrid. Upgrade hybrid.")
     return revision == REVISIONS[-1] and not _lacking(database, years)
 

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from hybrid.errors import InputError
 from hybrid.scenario.files import Row
 from hybrid.scenario.parameters import Curve
-from hybrid.studies.calibration.sources import Sources, bounded, by_age, latest
+from hybrid.studies.calibration.sources import Sources, bounded, by_age
 from hybrid.world.tables import survival
 
 _SEXES = {"women": "female", "men": "male"}
@@ -18,16 +18,15 @@ def significant(value: float, digits: int = 4) -> float:
 
 
 def vital_statistics(sources: Sources) -> Row:
-    return latest(sources.required("un_history.csv", "year tfr e0_female e0_male sex_ratio_at_birth"))[0]
+    return sources.estimates("un_history.csv", "year tfr e0_female e0_male sex_ratio_at_birth")[0]
 
 
 def population(sources: Sources, *, equal_sexes: bool) -> dict[str, Any]:
     vital = vital_statistics(sources)
-    pyramid = sources.required("un_population.csv", "year age_start female_thousands male_thousands")
-    pyramid = by_age(latest(pyramid), 10)
-    rates = by_age(
-        latest(sources.required("un_mortality.csv", "period age_start mx_female mx_male"), "period"), 10
+    pyramid = by_age(
+        sources.estimates("un_population.csv", "year age_start female_thousands male_thousands"), 10
     )
+    rates = by_age(sources.estimates("un_mortality.csv", "period age_start mx_female mx_male"), 10)
     counts = {
         name: [bounded(row, f"{sex}_thousands", 0, 1e9) for row in pyramid] for name, sex in _SEXES.items()
     }

@@ -33,6 +33,8 @@ class Calibration:
     targets: list[Target]
     seen: Demography
     borrowed: list[str]
+    #: By UN table, the year or period that was used.
+    years: dict[str, str]
 
     @property
     def warnings(self) -> list[str]:
@@ -59,6 +61,7 @@ def calibrate(
     _make_room(out, plot)
     wanted = targets(sources, tfr)
     fit = Fit(_starting_point(sources, wanted, equal_sexes), wanted, agents)
+    sources.note_years()
     done = count(1)
     fitted, seen = fit.solve(lambda: progress(next(done), fit.runs))
 
@@ -69,13 +72,14 @@ def calibrate(
     if not any(target.topic == "income" for target in wanted):
         borrowed += ["economy.income_women", "economy.income_men"]
     credit = credit or f"Fitted to the rows for {sources.country} in {', '.join(sorted(sources.used))}."
+    credit += f" The years are {sources.describe_years()}."
     if tfr:
         credit += f" Birth rates are scaled to a TFR of {tfr:g}."
     if borrowed:
         credit += f" Taken from `{LENDER}`, for want of a table: {', '.join(borrowed)}."
     out.write_text(_to_toml(fitted, credit), encoding="utf-8")
     draw(plot, f"{out.stem}, years 1 to {YEARS} under monogamy", wanted, seen)
-    return Calibration(out, plot, wanted, seen, borrowed)
+    return Calibration(out, plot, wanted, seen, borrowed, sources.years)
 
 
 def _starting_point(sources: Sources, wanted: list[Target], equal_sexes: bool) -> Scenario:

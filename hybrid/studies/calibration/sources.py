@@ -1,12 +1,16 @@
 """A folder of public tables, as docs/calibration.md describes them, seen from one country."""
 
+import re
 from collections.abc import Callable, Collection, Hashable
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 
 from hybrid.errors import InputError, suggest
+from hybrid.notes import note
 from hybrid.scenario.files import Row, read_csv
 from hybrid.scenario.spelling import folded
+from hybrid.text import listed
 from hybrid.world.records import FEMALE, MALE
 
 _SEXES = {
@@ -18,15 +22,50 @@ _SEXES = {
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 #: A name this like a known one is taken for a slip, which would otherwise drop a table or a row unnoticed.
 _ALIKE = 0.9
+#: The last year that World Population Prospects 2024 estimates. Its later years are projections.
+LAST_ESTIMATE = 2023
 
 
 class Sources:
-    def __init__(self, folder: Path, country: str) -> None:
+    def __init__(self, folder: Path, country: str, until: int | None = None) -> None:
+        """`until` is the last year of the UN's tables to use."""
         if not folder.is_dir():
             raise InputError(f"{folder}: is not a folder. Give --data the folder that holds the tables.")
         self.folder, self.country = folder, country.strip().upper()
         #: The tables that had rows for the country.
         self.used: list[str] = []
+        #: By UN table, the year or period that was used.
+        self.years: dict[str, str] = {}
+        self._until, self._passed_over, self._only_later = until, list[int](), set[str]()
+
+    def estimates(self, name: str, columns: str) -> list[Row]:
+        """The country's rows of the latest year or period, the first of `columns`, that is no projection."""
+        rows, column = self.required(name, columns), columns.split()[0]
+        labelled = [last_year(row, column) for row in rows if row.word("variant").startswith("estimate")]
+        until = self._until or max(labelled, default=LAST_ESTIMATE)
+        if past := [row for row in rows if last_year(row, column) <= until]:
+            chosen = latest(past, column)
+        else:
+            earliest = min(first_year(row, column) for row in rows)
+            chosen = [row for row in rows if first_year(row, column) == earliest]
+            self._only_later.add(name)
+        self._passed_over += {last_year(row, column) for row in rows} - {
+            last_year(row, column) for row in past or chosen
+        }
+        self.years[name] = chosen[0][column]
+        return chosen
+
+    def describe_years(self) -> str:
+        return listed([f"{year} in {name}" for name, year in sorted(self.years.items())])
+
+    def note_years(self) -> None:
+        line = f"The fit uses {self.describe_years()}."
+        if self._passed_over:
+            why = "" if self._until else " as projections. --year names the last year to use"
+            line += f" Later rows, to {max(self._passed_over)}, were passed over{why}."
+        if self._only_later:
+            line += f" For want of earlier rows, {listed(sorted(self._only_later))} may give projections."
+        note(line)
 
     def required(self, name: str, columns: str) -> list[Row]:
         """The country's rows of a table that covers several countries."""
@@ -40,7 +79,14 @@ class Sources:
 
     def optional(self, name: str, columns: str) -> list[Row]:
         path = self._find(name)
-        return self._use(name, self._own(read_csv(path, ["country", *columns.split()])) if path else [])
+        rows = self._own(read_csv(path, ["country", *columns.split()])) if path else []
+        # Surveys and censuses have no last year in common, but a year yet to come can only be projected.
+        past = [
+            it for it in rows if not it["year"].isdecimal() or first_year(it, "year") <= date.today().year
+        ]
+        if len(past) < len(rows):
+            note(f"{path}: passed over the rows of years yet to come, as projections.")
+        return self._use(name, past)
 
     def national(self, topic: str, columns: str) -> list[Row]:
         """A table of one country, such as us_divorce_hazard.csv or swe_divorce_hazard.csv."""
@@ -114,6 +160,14 @@ def first_year(row: Row, column: str) -> int:
     if not (row[column][:4].isdecimal() and len(row[column]) >= 4):
         raise InputError(f"{row.where}: {column} is {row[column]!r}. Write it like 2023 or 2020-2025.")
     return int(row[column][:4])
+
+
+def last_year(row: Row, column: str) -> int:
+    """Of a year, or of a period such as 2020-2025 or 2020-25."""
+    first = first_year(row, column)
+    if not (end := re.fullmatch(r"\d{4}\s*[-–—/_]\s*(\d{4}|\d{2})", row[column])):
+        return first
+    return int(end[1]) if len(end[1]) == 4 else first + (int(end[1]) - first) % 100
 
 
 def latest(

@@ -70,7 +70,7 @@ def targets(sources: Sources, tfr: float | None) -> list[Target]:
 
 def _vital(sources: Sources, tfr: float | None) -> Iterator[Target]:
     vital = vital_statistics(sources)
-    rows = by_age(latest(sources.required("un_asfr.csv", "year age_start asfr")), 5)
+    rows = by_age(sources.estimates("un_asfr.csv", "year age_start asfr"), 5)
     rates = {int(row.number("age_start")): bounded(row, "asfr", 0, 0.6) for row in rows}
     if not (total := 5 * sum(rates.values())):
         raise InputError(f"{rows[0].where}: asfr is 0 at every age. Give births per woman per year.")

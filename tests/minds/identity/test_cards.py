@@ -35,13 +35,36 @@ def test_a_roster_as_a_spreadsheet_saves_it(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        '"","name","sex","age","speech"\n"1",NA,"F",NA,NA\n"2","Na",NA,30,"NA"\n"3","NA",NA,NA,NA\n"4",NA,NA,NA,NA',
+        '"name"\t"sex"\t"age"\n"1"\tNA\t"F"\tNA\n"2"\t"Na"\tNA\t30\n"3"\t"NA"\tNA\tNA',
+        'name;sex;age\n#N/A;F;NaN\nNa;N/A;30\n"NA";<NA>;NULL',
+    ],
+    ids=["write.csv", "write.table", "other programs"],
+)
+def test_na_is_a_missing_value_but_can_be_a_name(tmp_path, text):
+    cards = cards_in(written(tmp_path / "r.csv", text))
+    assert cards == (Card(sex="F"), Card(name="Na", age=30), Card(name="NA"))
+
+
+def test_columns_of_the_user_s_own_are_passed_over_with_a_note(tmp_path, caplog):
+    path = written(tmp_path / "r.csv", "id,name,age,wage,Remarks,notes_wave\n7,A,30,9,shy,2")
+    assert cards_in(path) == (Card(name="A", age=30),)
+    assert "r.csv: passed over the unknown columns id, wage and remarks." in caplog.text
+
+
+@pytest.mark.parametrize(
     ("file", "text", "message"),
     [
         ("r.csv", "name,age\nA,30\nB,17", "line 3: age: only adults"),
         ("r.csv", "name,age\nA,thirty", "line 2: age is 'thirty'"),
         ("r.csv", "name,sex\nA,x", "line 2: sex is 'x', but it should be 'F' or 'M'"),
         ("r.csv", "name,backstroy\nA,", "Did you mean backstory"),
-        ("r.csv", "name,wave\nA,1", "rename it notes_wave"),
+        ("r.csv", "name,wage\nA,1", "Did you mean age.*rename it notes_wage"),
+        ("r.csv", "nmae,age\nA,30", "Did you mean name"),
+        ("r.csv", "name,sec\nA,F", "Did you mean sex"),
+        ("r.csv", "name,Gender\nA,F", "Did you mean sex"),
         ("r.csv", "name,age\nA,30\n```", "line 3: name: '```' has no letter"),
         ("r.csv", "name,version\nA,2", "version is 2"),
         ("r.csv", "name,age\n", "no personas"),
