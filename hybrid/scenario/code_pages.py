@@ -5,6 +5,7 @@ Here each reading costs about as many bits as its characters are unlikely in the
 and the cheapest is taken only if no other comes near it.
 """
 
+import codecs
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 #: A reading must be this many bits cheaper than the next, and so eight times as likely.
 _CLEAR_LEAD = 3
+_STRAYS = "hybrid.stray_as_western"
 _SAMPLE_CHARACTERS = 50_000
 _ASCII, _USUAL, _ODD = 4, 6, 21
 
@@ -26,8 +28,8 @@ _WESTERN_SIGN = re.compile(
     r"[\xa0–—…]|(?<=[a-zA-Zà-ÿ])[’´]|(?<!\w)[‘“„«»¿¡]|[‘’“”«»®™°](?!\w)|(?<=[a-zA-Z])[²³](?!\w)"
     r"|(?<![^\W\d])[€£¥§°±×·•©½¼¾µ](?![^\W\d]{2})"
 )
-#: Latin and Cyrillic letters, punctuation, kana, Han and Hangul.
-_WELL_KNOWN = re.compile("[\xa0-\u017f\u0410-\u044f\u2010-\u20ac\u3000-\u30ff\u4e00-\u9fff\uac00-\ud7a3]")
+#: Latin and Cyrillic letters, kana, Han and Hangul.
+_WELL_KNOWN = re.compile("[\xa0-\u017f\u0410-\u044f\u3000-\u30ff\u4e00-\u9fff\uac00-\ud7a3]")
 _COMMON_HANGUL = (
     "김이박최정강조윤장임한오서신권황안송전홍유고문양손배백허남심노하곽성차주우구민지수현준영진은연희혜미"
     "경재호훈동원예아윤승태상선숙순철용석나다는의에을를가로기사도리자대인시어그일부적들해게니습요과여있했"
@@ -45,6 +47,7 @@ class CodePage(NamedTuple):
     cost: Callable[[str], float]
     #: For how rarely files are in it.
     handicap: int = 0
+    errors: str = "strict"
 
 
 class Decoding(NamedTuple):
@@ -66,13 +69,12 @@ def likely_decodings(raw: bytes) -> list[Decoding]:
     sample = b" ".join(islice(parts, 2000))
     costs = []
     for page in _PAGES:
-        errors = "replace" if page.name == "utf-8" else "strict"
         with suppress(UnicodeDecodeError):
-            text = sample.decode(page.name, errors)
+            text = sample.decode(page.name, page.errors)
             share = min(_SAMPLE_CHARACTERS / len(sample), 1)
             text = text[: round(len(text) * share)]
             cost = page.handicap + page.cost(text) + _ASCII * sum(map(str.isascii, text))
-            costs.append((cost, Decoding(page, raw.decode(page.name, errors))))
+            costs.append((cost, Decoding(page, raw.decode(page.name, page.errors))))
     costs.sort(key=lambda it: it[0])
     near = (decoding for cost, decoding in costs if cost < costs[0][0] + _CLEAR_LEAD)
     return list({decoding.text: decoding for decoding in reversed(list(near))}.values())[::-1]
@@ -120,7 +122,22 @@ def _other_alphabet(text: str) -> float:
 
 def _damaged_utf8(text: str) -> float:
     """This also bounds what any other reading may cost."""
-    return sum(13 if it == "\ufffd" else 10 if _WELL_KNOWN.match(it) else 26 for _, it in _foreign(text))
+
+    def cost(character: str) -> float:
+        if (character <= "ÿ" and character.isalpha()) or "\u2010" <= character <= "€":
+            return _USUAL
+        return 13 if character == "\ufffd" else 10 if _WELL_KNOWN.match(character) else 26
+
+    return sum(cost(character) for _, character in _foreign(text))
+
+
+def _stray_as_western(error: UnicodeError) -> tuple[str, int]:
+    """For a file that was joined from two, or edited in another program."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(_STRAYS, _stray_as_western)
 
 
 def _east_asian(page: str, *ranges: tuple[int, int, float], common: str = "") -> Callable[[str], float]:
@@ -169,5 +186,6 @@ _PAGES = (
     CodePage("cp949", "Windows-949 (Korean)", _KOREAN, 2),
     CodePage("mac_roman", "Mac Roman (Western)", _western_on_a_mac, 2),
     CodePage("cp1251", "", _other_alphabet, 2),
-    CodePage("utf-8", "", _damaged_utf8),
+    CodePage("utf-8", "UTF-8 mixed with Windows-1252", _western, 4, _STRAYS),
+    CodePage("utf-8", "", _damaged_utf8, 0, "replace"),
 )

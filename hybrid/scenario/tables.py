@@ -50,7 +50,7 @@ class Row:
         return folded(self[column])
 
     def number(self, column: str) -> float:
-        cell = self[column].translate(_NARROW)
+        cell = re.sub(r"^(\d[\d.,]*)-$", r"-\1", self[column].translate(_NARROW))
         plain = re.sub(r"[\s'’]", "", cell) if _SPACED.fullmatch(cell) else cell
         if (found := TWO_WAYS.fullmatch(plain)) and found[1] != self.decimal_mark:
             fraction, whole = plain.replace(",", "."), plain.replace(found[1], "")
@@ -185,13 +185,18 @@ def _lines(text: str, separator: str, origin: str) -> _Lines:
     start = 1
     try:
         for cells in reader:
-            lines.append((start, [cell.strip() for cell in cells]))
+            lines.append((start, [_trimmed(cell) for cell in cells]))
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{origin}, line {start}: {error}. Check its quotes.") from None
     if lines[-1][1]:  # the empty line added above was read as part of a cell
         raise InputError(f"{origin}, line {lines[-1][0]}: a quote is never closed. Close or remove it.")
     return lines
+
+
+def _trimmed(cell: str) -> str:
+    """Fixed-width exports pad with NUL, which a run's stored files hold as U+FFFD."""
+    return cell.strip().rstrip("\0\ufffd").rstrip() or cell.strip().strip("\0")
 
 
 def _decimal_mark(body: _Lines, separator: str) -> str:

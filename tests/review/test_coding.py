@@ -8,7 +8,7 @@ import pytest
 
 import hybrid
 from hybrid.errors import InputError
-from hybrid.review.coding.codebooks import read_codebook
+from hybrid.review.coding.codebooks import Definition, read_codebook
 from hybrid.review.coding.editing import import_codebook
 from hybrid.review.coding.records import Mark, Memo
 from tests.support.review import reviewing
@@ -19,6 +19,12 @@ def standing(path):
     with reviewing(path) as reader:
         codings = reader.corpus.codings
         return codings.codes(), codings.standing(Mark), codings.standing(Memo)
+
+
+def test_a_codebook_from_r_with_a_column_of_its_own(tmp_path, caplog):
+    (path := tmp_path / "codes.csv").write_text('"name","definition","cues","author"\n"NA","None",NA,"me"')
+    assert read_codebook(path) == [Definition(name="NA", definition="None")]
+    assert "passed over the unknown column author" in caplog.text
 
 
 def test_coding_leaves_every_file_of_the_run_as_it_was(copy):

@@ -20,12 +20,18 @@ def test_a_single_name_shows_its_code_page(tmp_path, caplog, page, name):
     assert f"cast.csv: is not UTF-8, and was read as {READ[page][0]}" in caplog.text
 
 
+def test_rows_joined_from_two_files_are_read(tmp_path, caplog):
+    (path := tmp_path / "cast.csv").write_bytes("name\nInês\n".encode() + "José".encode("cp1252"))
+    assert read_text(path) == "name\nInês\nJosé"
+    assert "UTF-8 mixed with Windows-1252" in caplog.text
+
+
 @pytest.mark.parametrize(
     "raw",
     [
         "Dvořák".encode("cp1250"),
         "Γιώργος".encode("cp1253"),
-        "Inês\n".encode() + "José".encode("cp1252"),
+        "Inês\n".encode() + "Łukasz".encode("cp1250"),
         "渡邊".encode("cp932"),
     ],
     ids=["Czech", "Greek", "two encodings", "too little to tell"],

@@ -131,7 +131,16 @@ def _from_csv(materials: Materials, name: str) -> list[Card]:
         raise InputError(f"{origin}: has a header but no personas. Add a row for each.")
     if own := own_columns(rows, (*_COLUMNS, "version"), origin):
         materials.note(name, f"{passed_over(own)} The run and its transcript still keep the whole file.")
+    if len(rows) > 1 and _is_total(rows[-1]):
+        materials.note(name, "passed over the last row, which is a total.")
+        rows.pop()
     return [_from_row(row) for row in rows]
+
+
+def _is_total(row: Row) -> bool:
+    """A spreadsheet's last row, with its label and no other words."""
+    words = [row.word(name) for name in _COLUMNS if row[name] and name not in _NUMBERS]
+    return words in (["total"], ["grand_total"])
 
 
 def _from_row(row: Row) -> Card:

@@ -35,7 +35,8 @@ def is_current(database: Database) -> bool:
     try:
         revision = database.execute(select(_version)).scalar()
         # Other programs use Alembic too, and their databases must be neither upgraded nor taken for newer.
-        if revision is None or not database.rows(select(run.c.plan).limit(1)):
+        database.rows(select(run.c.plan).limit(0))
+        if revision is None:
             raise InputError(f"{database.where}: holds no run.")
     except InputError as error:
         cause = str(error).removesuffix(f" {REMAKE}")

@@ -48,6 +48,12 @@ def test_na_is_a_missing_value_but_can_be_a_name(tmp_path, text):
     assert cards == (Card(sex="F"), Card(name="Na", age=30), Card(name="NA"))
 
 
+def test_padding_a_trailing_minus_and_a_total_are_read_as_meant(tmp_path, caplog):
+    path = written(tmp_path / "r.csv", "name,age,openness\nA\0\0,30,0.5-\nB,40,\nTotal,70,-0.5")
+    assert cards_in(path) == (Card(name="A", age=30, openness=-0.5), Card(name="B", age=40))
+    assert "the last row, which is a total" in caplog.text
+
+
 def test_columns_of_the_user_s_own_are_passed_over_with_a_note(tmp_path, caplog):
     path = written(tmp_path / "r.csv", "id,name,age,wage,Remarks,notes_wave\n7,A,30,9,shy,2")
     assert cards_in(path) == (Card(name="A", age=30),)
