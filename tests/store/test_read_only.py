@@ -36,6 +36,7 @@ def test_it_is_shown_exported_and_interviewed(run, tmp_path):
         ):
             done = unprivileged(cli, *words)
             assert done.code == 0, done.err
+        assert "--out" in unprivileged(cli, "report", run).err
         done = unprivileged(cli, "resume", run)
     assert (done.code, f"{run}: cannot be written" in done.err) == (2, True)
 

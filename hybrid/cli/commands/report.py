@@ -10,6 +10,7 @@ import hybrid
 from hybrid.cli.options import Db, Json
 from hybrid.cli.terminal import say, say_json, text
 from hybrid.errors import InputError
+from hybrid.user_folders import can_write
 
 
 def report(
@@ -26,7 +27,10 @@ def report(
     folders = [folder.expanduser() for folder in folders]
     if out and out.exists() and not (out / "report.html").is_file() and (out.is_file() or any(out.iterdir())):
         raise InputError(f"{out} exists, and is neither empty nor an earlier report. Choose another --out.")
-    path = write_report(folders, (out or folders[0]).expanduser(), db)
+    out = (out or folders[0]).expanduser()
+    if not can_write(out):
+        raise InputError(f"{out} cannot be written. Name another folder for the report in --out.")
+    path = write_report(folders, out, db)
     if as_json:
         say_json({"report": str(path)})
     else:
