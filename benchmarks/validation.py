@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.life_courses import LifeCourses, projected_population
 from hybrid.scenario.scenario import Scenario
 from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.fit import YEARS
@@ -73,7 +74,7 @@ def start_up(society: str) -> dict[str, float]:
 
 def fitted(wanted: list[Target], seen: Demography) -> dict[str, str]:
     """Single facts, and the worst point of each curve."""
-    cells = {t.label: f"{t.measure(seen):.2f} ({t.value:.2f})" for t in wanted if t.position is None}
+    cells = {t.label: f"{t.measure(seen):.3f} ({t.value:.3f})" for t in wanted if t.position is None}
     for topic in ("birth rate", "married", "never married"):
         if points := [target for target in wanted if target.topic == topic]:
             t = max(points, key=lambda target: abs(target.measure(seen) - target.value))
@@ -103,15 +104,22 @@ def main() -> None:
     tables: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
     for given in options.societies:
         country, _, society = given.partition("=") if "=" in given else (COUNTRIES[given], "", given)
-        seen, facts = Demography(), []
+        seen, lives, facts, growth = Demography(), LifeCourses(), [], []
         for seed in range(1, options.seeds + 1):
-            facts.append(
-                unfitted(seen.watch(Scenario.load("monogamy", society=society, years=YEARS, seed=seed)))
-            )
-        wanted = targets(Sources(options.data, country), PAPER_TFR if society == "paper" else None)
-        name = Path(society).stem
-        tables["Model (target)"][name] = fitted(wanted, seen)
-        tables["Not fitted"][name] = {key: f"{np.mean([f[key] for f in facts]):.2f}" for key in facts[0]}
+            scenario = Scenario.load("monogamy", society=society, years=YEARS, seed=seed)
+            world = seen.watch(scenario, lives)
+            facts.append(unfitted(world))
+            growth.append(len(world.people) / scenario.agents)
+        sources, tfr = Sources(options.data, country), PAPER_TFR if society == "paper" else None
+        name, projected = Path(society).stem, projected_population(sources, YEARS, tfr)
+        tables["Model (target)"][name] = fitted(targets(sources, tfr), seen)
+        others = {key: np.mean([f[key] for f in facts]) for key in facts[0]} | lives.means()
+        others |= {
+            f"men married, {it} earnings": seen.sampled(f"married_{it}") for it in ("low", "middle", "high")
+        }
+        others |= {"estates' value that goes to the state": seen.families.share("to_state")}
+        others |= {f"population in year {YEARS}, over a projection": np.mean(growth) / projected}
+        tables["Not fitted"][name] = {key: f"{value:.3f}" for key, value in others.items()}
         tables["Start-up"][name] = {key: f"{ratio:.2f}" for key, ratio in start_up(society).items()}
     for title, columns in tables.items():
         print_table(title, columns)

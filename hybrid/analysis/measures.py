@@ -1,6 +1,7 @@
 """The measures of one run, gathered year by year. docs/studies.md defines each.
 
 People are grouped by their tier at 18 or at the founding, because later tiers are outcomes of the law.
+Means leave out the start-up years, except those over a founder's life or a shock.
 """
 
 from collections import defaultdict
@@ -12,11 +13,12 @@ from numpy.typing import NDArray
 from hybrid.analysis.intervals import ratio
 from hybrid.orchestrator.result import mean_of_known
 from hybrid.world.kernel import Table, kernel
-from hybrid.world.measures import HEADLINES, gini
+from hybrid.world.measures import GENERATION, HEADLINES, STANDARDISED, gini
 from hybrid.world.questions import SEARCH, Choices, Questions, Search
 from hybrid.world.records import (
     ADULT_AGE,
     FEMALE,
+    INFORMAL,
     MALE,
     MAX_AGE,
     NO_BREAKUP,
@@ -41,6 +43,9 @@ GROUPS = {
 BY_GROUP = ("wellbeing", "tfr", "wealth_gini", "unpartnered", "jealousy", "breakups")
 #: In perfect full-time unions, how much better a peer's partners must be to count as envied.
 ENVY_GAP = 0.5
+_YEARLY = (*HEADLINES, *STANDARDISED.values())
+#: The Gini of what each generation inherits, read a generation apart.
+GENERATIONS = {f"inheritance_gini.{number}": number * GENERATION for number in range(1, 5)}
 _ENVIED_SHARE, _YEARS_BETWEEN_SAMPLES, _YOUNG = 0.9, 10, 20
 
 _SUMS = np.dtype(
@@ -56,27 +61,32 @@ class RunMeasures:
     """Make one at the founding, and show it each year."""
 
     def __init__(self, world: World) -> None:
-        self.yearly: dict[str, list[float | None]] = {name: [] for name in (*HEADLINES, "population")}
+        self.yearly: dict[str, list[float | None]] = {name: [] for name in (*_YEARLY, "population")}
         self._world, self._sums = world, np.zeros(len(CELLS), _SUMS)
+        self._start_up, self._shocked = world.scenario.start_up, np.zeros(3)
         self._lives = np.zeros((2, world.scenario.agents + 1))
         self._outings = np.zeros(len(TIERS) * len(Search), np.int64)
         self._samples: dict[str, list[float]] = defaultdict(list)
 
     def answered(self, questions: Questions, choices: Choices) -> None:
-        if questions.kind is SEARCH:
+        if questions.kind is SEARCH and questions.year > self._start_up:
             tiers = self._world.people["entry_tier"][questions.rows["who"]]
             self._outings += np.bincount(tiers * len(Search) + choices, minlength=len(self._outings))
 
     def add_year(self, year: Year, own: Mapping[str, float | None] | None = None) -> None:
         """`own` holds the user's measures."""
         world = self._world
+        settled = world.year > self._start_up
         for name, value in (own or {}).items():
             self._samples[name].append(np.nan if value is None else value)
         for name, values in self.yearly.items():
             values.append(year.figures[name])
         slots = np.empty(world.par["next_person"], np.int32)
-        _add(world.people, year.events, world.year, slots, self._sums, self._lives)
-        if (world.scenario.years - world.year) % _YEARS_BETWEEN_SAMPLES == 0:
+        sums = self._sums if settled else np.zeros_like(self._sums)
+        _add(world.people, year.events, world.year, slots, sums, self._lives, self._shocked)
+        for name in (name for name, number in GENERATIONS.items() if number == world.year):
+            self._samples[name].append(year.figures["inheritance_gini"])
+        if settled and (world.scenario.years - world.year) % _YEARS_BETWEEN_SAMPLES == 0:
             for name, value in _cross_section(world).items():
                 self._samples[name].append(value)
 
@@ -88,7 +98,11 @@ class RunMeasures:
     def measures(self) -> dict[str, float]:
         """NaN where there was nobody to measure."""
         sums, people = self._sums, self._world.people
-        found = {name: _mean(self.yearly[name]) for name in HEADLINES}
+        found = {name: _mean(self.yearly[name][self._start_up :]) for name in _YEARLY}
+        found |= dict.fromkeys(GENERATIONS, np.nan)
+        found["shocked_wellbeing"], found["shocked_unpartnered"] = ratio(
+            self._shocked[1:], self._shocked[0]
+        ).tolist()
         found |= {"population": len(people), "wealth_gini_late": _mean(self.yearly["wealth_gini"][-10:])}
         found |= {name: _mean(values) for name, values in self._samples.items()}
         found["breakups"] = _of_group(sums)["breakups"]
@@ -104,7 +118,9 @@ class RunMeasures:
 
 
 @kernel
-def _add(people: Table, events: Table, year: int, slots: Table, sums: Table, lives: Table) -> None:
+def _add(
+    people: Table, events: Table, year: int, slots: Table, sums: Table, lives: Table, shocked: Table
+) -> None:
     for slot, person in enumerate(people):
         slots[person.id], age = slot, year - person.born
         if age < ADULT_AGE:
@@ -121,6 +137,10 @@ def _add(people: Table, events: Table, year: int, slots: Table, sums: Table, liv
             cell.displaced += 1
             cell.displaced_wellbeing += person.wellbeing
             cell.displaced_unpartnered += alone
+        if person.shocks:
+            shocked[0] += 1
+            shocked[1] += person.wellbeing
+            shocked[2] += alone
         if person.id < lives.shape[1]:
             lives[0, person.id] += person.wellbeing
             lives[1, person.id] += 1
@@ -155,7 +175,7 @@ def _gini_between(wellbeing: Table, adults: Table) -> float:
 
 
 def _cross_section(world: World) -> dict[str, float]:
-    people, pairs = world.people, world.unions["pair"]
+    people, pairs = world.people, world.unions["pair"][world.unions["kind"] != INFORMAL]
     age, cells = world.year - people["born"], 2 * people["entry_tier"] + people["sex"]
     adult, wealth = age >= ADULT_AGE, np.ascontiguousarray(people["wealth"])
     ginis = {group: gini(wealth[adult & np.isin(cells, members)]) for group, members in GROUPS.items()}

@@ -7,7 +7,7 @@ from hybrid.crowd.rules import RulePolicy, choose
 from hybrid.crowd.spaces import KINDS, OWN, Floats, actions_of, as_matrix, kind_input, view_inputs
 from hybrid.crowd.weights import DenseLayer, Weights
 from hybrid.world.kernel import Row, Table, exp, kernel
-from hybrid.world.questions import CHILD, Choices, Kind, Questions
+from hybrid.world.questions import CHILD, FIRST_KINDS, Choices, Kind, Questions
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 
 #: What the rules never do can still be learned.
@@ -17,7 +17,8 @@ LEAST_PRIOR = 1e-4
 class LearnedPolicy:
     def __init__(self, weights: Weights, rules: RulePolicy) -> None:
         self._rules, self._over_rules = rules, weights.over_rules
-        self._networks = {kind.name: Network(_narrowed(weights, kind)) for kind in KINDS}
+        kinds = [kind for kind in KINDS if kind in FIRST_KINDS or not weights.first_release]
+        self._networks = {kind.name: Network(_narrowed(weights, kind)) for kind in kinds}
 
     def decide(self, questions: Questions) -> Choices:
         if questions.kind.name not in self._networks:
@@ -31,6 +32,8 @@ class LearnedPolicy:
 
     def chances(self, questions: Questions) -> Floats:
         """Rows by options."""
+        if questions.kind.name not in self._networks:
+            return self._rules.chances(questions)
         return self._chances(questions).T
 
     def _chances(self, questions: Questions) -> Floats:
@@ -45,7 +48,10 @@ class LearnedPolicy:
 
 
 def _narrowed(weights: Weights, kind: Kind) -> tuple[DenseLayer, ...]:
-    """The network without the inputs that are 0 for this kind of question, and the outputs that it lacks."""
+    """The network without the inputs that are 0 for this kind of question, and the outputs that it lacks.
+
+    Sums go four inputs at a time. So OWN grows by fours, or released weights would round differently.
+    """
     first, second, last = weights.layers
     inputs, outputs = [*range(len(OWN)), *view_inputs(kind)], actions_of(kind)
     return (

@@ -7,12 +7,15 @@ from numpy.typing import NDArray
 
 from hybrid.world.kernel import Table
 from hybrid.world.own_observation import SELF
-from hybrid.world.questions import ACCEPT, CHILD, CONSENT, MAINTAIN, PROPOSE, SEARCH, Kind, Questions
+from hybrid.world.questions import FIRST_KINDS, YEARLY_KINDS, Kind, Questions
 
 Floats = NDArray[np.float32]
 
 #: Terms are put only by personas, so nothing can be learned about them, and the rules answer.
-KINDS = (SEARCH, PROPOSE, ACCEPT, CONSENT, MAINTAIN, CHILD)
+KINDS = (
+    *(it for it in FIRST_KINDS if it in YEARLY_KINDS),
+    *(it for it in YEARLY_KINDS if it not in FIRST_KINDS),
+)
 
 
 def _names(dtype: np.dtype[np.void]) -> tuple[str, ...]:
@@ -29,6 +32,18 @@ INPUTS = (
 ACTIONS = tuple(f"{kind.name}.{option.name.lower()}" for kind in KINDS for option in kind.options)
 _STARTS = dict(
     zip((kind.name for kind in KINDS), accumulate((len(k.options) for k in KINDS), initial=0), strict=False)
+)
+
+
+#: What the first release's weights and environment have, in their order.
+FIRST_OWN = 16
+FIRST_ACTIONS = tuple(name for name in ACTIONS if name.partition(".")[0] in {it.name for it in FIRST_KINDS})
+FIRST_INPUTS = (
+    *OWN[:FIRST_OWN],
+    *("age", "sex", "readiness", "openness", "partners", "exclusive", "vetoed", "appeal", "other_partners"),
+    *("together", "companionship", "jealous", "jealousy", "compersion", "quality", "trust", "years"),
+    *("children", "mother_age", "wished", "cost", "infant", "pregnancy", "promised"),
+    *(f"asked.{kind.name}" for kind in KINDS if kind in FIRST_KINDS),
 )
 
 

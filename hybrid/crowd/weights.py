@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from hybrid.crowd.spaces import ACTIONS, INPUTS, Floats
+from hybrid.crowd.spaces import ACTIONS, FIRST_ACTIONS, INPUTS, Floats
 from hybrid.errors import InputError
 from hybrid.scenario.files import MAX_DEPTH, is_too_deep
 from hybrid.scenario.section import Section, validate
@@ -31,6 +31,8 @@ class Weights:
     #: The logits correct the rules' chances, and do not replace them.
     over_rules: bool = False
     made_by: str = ""
+    #: From the first release: it knows nothing of informal ties, and the rules answer those questions.
+    first_release: bool = False
 
     @classmethod
     def from_json(cls, text: str, origin: str) -> Self:
@@ -54,7 +56,9 @@ class Weights:
         # An input that the file does not know, because it is newer than the file, counts for nothing.
         known = np.zeros((len(INPUTS), len(first.bias)), np.float32)
         known[[INPUTS.index(name) for name in file.inputs]] = first.weights
-        return cls((DenseLayer(known, first.bias), second, last), file.over_rules, file.made_by)
+        missing = len(ACTIONS) - len(file.actions)
+        last = DenseLayer(np.pad(last.weights, ((0, 0), (0, missing))), np.pad(last.bias, (0, missing)))
+        return cls((DenseLayer(known, first.bias), second, last), file.over_rules, file.made_by, missing > 0)
 
     def to_json(self) -> str:
         """A line for each row of weights. Six digits are kept, and the file is what counts from then on."""
@@ -93,7 +97,7 @@ class _WeightsFile(Section):
             raise ValueError(
                 f"inputs has {wrong[0]!r}, which is unknown or there twice. Use the file as it was"
             )
-        if self.actions != ACTIONS or len(self.layers[-1].bias) != len(ACTIONS):
+        if self.actions not in (ACTIONS, FIRST_ACTIONS) or len(self.layers[-1].bias) != len(self.actions):
             raise ValueError(f"actions must be {', '.join(ACTIONS)}, each with an output in the last layer")
         width = len(self.inputs)
         for number, layer in enumerate(self.layers, 1):

@@ -1,7 +1,7 @@
 """The user's own Python in a run: a policy for the crowd, a function as the model, and measures."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import Any
@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from hybrid.crowd.rules import RulePolicy
-from hybrid.errors import InputError
+from hybrid.errors import InputError, suggest
 from hybrid.llm.function_model import ModelFunction
+from hybrid.orchestrator.result import SETTLED_MEANS
 from hybrid.scenario.llm import FUNCTION
 from hybrid.store import schema
 from hybrid.store.snapshots import Columns
-from hybrid.world.questions import Choices, Policy, Questions
+from hybrid.world.questions import FIRST_KINDS, YEARLY_KINDS, Choices, Policy, Questions
 
 Measures = Mapping[str, Callable[[Columns], Any]]
 
-_TAKEN = {*schema.years.c.keys(), "mean_tfr", "mean_wellbeing"}
+_TAKEN = {*schema.years.c.keys(), "mean_tfr", "mean_wellbeing", *SETTLED_MEANS}
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Extensions:
             raise InputError(
                 "`policy` must be an object with a method decide(questions), such as MyPolicy()."
             )
+        if self.policy is not None:
+            _opted_in(self.policy)
         if self.model is not None and not callable(self.model):
             raise InputError('`model` must be a function. To name a model, set "llm.model" in the scenario.')
         if not isinstance(self.measures or {}, Mapping):
@@ -66,8 +69,11 @@ class UserPolicy:
 
     def __init__(self, policy: Policy, rules: RulePolicy) -> None:
         self._policy, self._rules = policy, rules
+        self._kinds = {*(kind.name for kind in FIRST_KINDS), *_opted_in(policy)}
 
     def decide(self, questions: Questions) -> Choices:
+        if questions.kind.name not in self._kinds:
+            return self._rules.decide(questions)
         choices = np.asarray(self._policy.decide(replace(questions, rules=self._rules)))
         if choices.dtype.kind not in "biu" or choices.shape != (len(questions),):
             raise ValueError(
@@ -76,6 +82,17 @@ class UserPolicy:
             )
         # What int8 cannot hold must stay illegal, and not wrap round.
         return np.asarray(np.clip(choices.astype(np.int64), -1, 127), np.int8)
+
+
+def _opted_in(policy: Policy) -> list[str]:
+    given, known = getattr(policy, "also_answers", ()), [kind.name for kind in YEARLY_KINDS]
+    names = [given] if isinstance(given, str) else list(given) if isinstance(given, Iterable) else [given]
+    if wrong := [name for name in names if name not in known]:
+        raise InputError(
+            f"{type(policy).__qualname__}.also_answers has {wrong[0]!r}, which is no kind of question. "
+            + suggest(str(wrong[0]), known)
+        )
+    return names
 
 
 def _number(name: str, value: Any) -> float | None:

@@ -54,7 +54,7 @@ def fork(
         path: The parent's folder, which is not changed.
         year: The last year that the two share. Nothing up to it is paid for again.
         out: A new folder for the fork.
-        overrides: Dotted keys: `law.*`, later `reforms`, `years`, `personas.models` and `llm.*`.
+        overrides: Dotted keys: `law.*`, later `reforms` and `shocks`, `years`, `personas.models` and `llm.*`.
         db, measures, watcher: As for `hybrid.run`. Measures are also taken of the shared years.
         policy: The one that the parent had, if it had one.
         model: A function that plays the personas from the next year on.
@@ -124,10 +124,10 @@ def branch(setup: RunSetup, year: int, last: int, overrides: Mapping[str, Any]) 
         revised = revise(revised, {"personas.models": []})
     scenario = _reformed(parent, revised, year, given)
     changes = [key for key in changed_keys(parent, scenario) if key not in _HARMLESS]
-    if refused := [key for key in changes if key not in ("reforms", *_MODEL_KEYS)]:
+    if refused := [key for key in changes if key not in ("reforms", "shocks", *_MODEL_KEYS)]:
         raise InputError(
             f"A fork cannot change {refused[0]}, which shaped the past that it shares. It can change law.*, "
-            "reforms, years, personas.models and the [llm] settings. For anything else, start a new run."
+            "reforms, shocks, years, personas.models and the [llm] settings. For anything else, start a new run."
         )
     if scenario.years < year + bool(changes):
         raise InputError(
@@ -151,15 +151,21 @@ def branch(setup: RunSetup, year: int, last: int, overrides: Mapping[str, Any]) 
 
 def _reformed(parent: Scenario, revised: Scenario, year: int, given: Mapping[str, Any]) -> Scenario:
     """A change of law becomes a reform, since the past was simulated under the old one."""
-    reforms = list(parent.reforms)
-    if "reforms" in given and revised.reforms != parent.reforms:
-        if early := [reform.year for reform in revised.reforms if reform.year <= year]:
-            raise InputError(
-                f"reforms has one in year {early[0]}, in the shared past. Give only those after {year}."
-            )
-        reforms = [*(reform for reform in reforms if reform.year <= year), *revised.reforms]
-    kept = revised.model_copy(update={"law": parent.law, "reforms": tuple(reforms)})
+    reforms, shocks = (_with_past(key, parent, revised, year) for key in ("reforms", "shocks"))
+    kept = revised.model_copy(update={"law": parent.law, "reforms": reforms, "shocks": shocks})
     law, then = dict(revised.law), dict(kept.law_in(year + 1))
     changes = {key: law[key] for key in given.get("law", {}) if law[key] != then[key]}
     new = [{"year": year + 1, "law": changes}] if changes else []
     return revise(kept, {"reforms": [*(reform.model_dump() for reform in reforms), *new]})
+
+
+def _with_past(key: str, parent: Scenario, revised: Scenario, year: int) -> tuple[Any, ...]:
+    """The reforms or shocks that were given take the place of the parent's later ones."""
+    old, new = getattr(parent, key), getattr(revised, key)
+    if new == old:
+        return tuple(old)
+    if early := [it.year for it in new if it.year <= year]:
+        raise InputError(
+            f"{key} has one in year {early[0]}, in the shared past. Give only those after {year}."
+        )
+    return (*(it for it in old if it.year <= year), *new)

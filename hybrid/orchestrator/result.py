@@ -7,8 +7,13 @@ from math import fsum, isnan
 from typing import Any, Literal
 
 from hybrid.llm.calls import Totals
+from hybrid.scenario.scenario import start_up
 from hybrid.store.database import Row
 from hybrid.store.run_config import RunConfig
+from hybrid.world.measures import HEADLINES, STANDARDISED
+
+#: Each headline's key in `metrics` for its mean after the start-up years, and the column that it is a mean of.
+SETTLED_MEANS = {f"mean_{name}_standardised": STANDARDISED.get(name, name) for name in HEADLINES}
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Result:
         agent_years: The living, summed from year 1.
         seconds: This call's time in the year loop.
         metrics: That year's figures and your measures, with `mean_tfr` and `mean_wellbeing` over the years.
+            `mean_NAME_standardised` is a headline's mean after the start-up years, standardised for age.
         llm: The whole run's `calls`, tokens, `cost_usd`, `fallbacks` and `refusals`;
             and this call's `live_calls`.
         simulated: False for a transcript that was opened without being re-simulated.
@@ -65,6 +71,10 @@ def summarise(
     years, digest = metrics.pop("year", 0), metrics.pop("digest", None)
     metrics |= {
         f"mean_{name}": mean_of_known([row[name] for row in yearly[1:]]) for name in ("tfr", "wellbeing")
+    }
+    settled = yearly[1 + start_up(config.settings.get("measures", {}).get("start_up_years", 0), years) :]
+    metrics |= {
+        mean: mean_of_known([row[column] for row in settled]) for mean, column in SETTLED_MEANS.items()
     }
     finished = len(yearly) > config.years
     return Result(

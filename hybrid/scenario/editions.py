@@ -1,18 +1,60 @@
 """The editions of the world. A released edition gives the same results for ever.
 
-Every change to what the world does is a setting, listed here with its value in each edition. A new mechanism
-is off in the editions before it. Code reads the setting, never the edition's number.
+Every change to what the world does is a setting, whose declaration gives its value in the editions before.
+A new mechanism is off in those. Code reads the setting, never the edition's number.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from hybrid.errors import InputError
+from hybrid.scenario import parameters
+from hybrid.scenario.rules import Rules
+from hybrid.scenario.section import Section
 
 FIRST, LATEST = 1, 2
 
-#: By "table.key", the value in each edition from the first on. A scenario that sets the key keeps its own.
-SETTINGS: dict[str, tuple[Any, ...]] = {}
+#: The tables of a scenario that hold the model's numbers.
+TABLES: dict[str, type[Section]] = {
+    "population": parameters.Population,
+    "attributes": parameters.Attributes,
+    "market": parameters.Market,
+    "unions": parameters.Unions,
+    "ties": parameters.Ties,
+    "jealousy": parameters.Jealousy,
+    "fertility": parameters.Fertility,
+    "economy": parameters.Economy,
+    "wellbeing": parameters.Wellbeing,
+    "measures": parameters.MeasureSettings,
+    "rules": Rules,
+}
+
+
+class EditionSetting(NamedTuple):
+    #: The edition that it came with, and its value in each edition from the first on.
+    since: int
+    values: tuple[Any, ...]
+
+
+#: By "table.key". A scenario that sets the key keeps its own value.
+SETTINGS = {
+    f"{table}.{key}": EditionSetting(about["since"], (*about["earlier"], field.default))
+    for table, section in TABLES.items()
+    for key, field in section.model_fields.items()
+    if "since" in (about := dict[str, Any](field.json_schema_extra))  # type: ignore[arg-type]
+}
+
+
+def bundled_for(folder: Path, edition: object) -> Path:
+    """Where an edition's societies or weights are: they are fitted anew for each."""
+    earlier = folder / f"edition{edition}"
+    return earlier if edition in range(FIRST, LATEST) else folder
+
+
+def unknown_to(edition: int) -> set[str]:
+    """The settings that came after an edition."""
+    return {name for name, setting in SETTINGS.items() if setting.since > edition}
 
 
 def check_edition(edition: object, origin: str) -> None:
@@ -25,7 +67,7 @@ def check_edition(edition: object, origin: str) -> None:
 
 def with_edition_defaults(values: Mapping[str, Any], edition: int) -> dict[str, Any]:
     filled = dict(values)
-    for name, by_edition in SETTINGS.items():
+    for name, (_, by_edition) in SETTINGS.items():
         table, key = name.split(".")
         if isinstance(given := filled.get(table, {}), dict):
             filled[table] = {key: by_edition[edition - FIRST]} | given
@@ -40,7 +82,7 @@ def as_stored(settings: Mapping[str, Any]) -> dict[str, Any]:
 def beyond_first_edition(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Resolved settings less the edition and whatever is as in the first, to hash alike in every release."""
     kept = {name: value for name, value in settings.items() if name != "edition"}
-    for name, (first, *_) in SETTINGS.items():
+    for name, (_, (first, *_)) in SETTINGS.items():
         table, key = name.split(".")
         kept[table] = {other: it for other, it in kept[table].items() if (other, it) != (key, first)}
-    return {name: value for name, value in kept.items() if value != {}}
+    return {name: value for name, value in kept.items() if value != {} and (name, value) != ("shocks", [])}

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError, suggest
-from hybrid.scenario.editions import FIRST, check_edition
+from hybrid.scenario.editions import FIRST, bundled_for, check_edition
 from hybrid.scenario.files import MAX_DEPTH, is_too_deep, lowered, path_hint, read_toml, strict_toml
 from hybrid.scenario.spelling import folded
 from hybrid.scenario.trust import confine, is_own
@@ -20,6 +21,7 @@ DEFAULT_SOCIETY = "paper"
 MAX_CHAIN = 16
 
 _HERE = Path(__file__).parent
+_SOCIETIES = _HERE / "societies"
 _PATHS = ("personas.roster", "personas.prompts", "crowd.weights")
 _NAMES_OR_PATHS = ("personas.memory", "personas.culture")
 #: What TOML makes of "data\new.csv" and its like.
@@ -41,7 +43,7 @@ def stack(top: list[Layer]) -> tuple[dict[str, Any], dict[str, Layer]]:
     """Put what `top` extends, and its society, beneath it. Returns values, and each key's layer."""
     layers = _with_ancestors([_checked(layer) for layer in top])
     society = _last(layers, "society") or Layer({"society": DEFAULT_SOCIETY}, "the defaults", Path())
-    base = _society(society)
+    base = _society(society, _edition(layers))
     settings = {path: (value, layer) for layer in [base, *layers] for path, value in _leaves(layer.values)}
     values: dict[str, Any] = {}
     for path, (value, layer) in settings.items():
@@ -81,7 +83,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 def _with_ancestors(layers: list[Layer]) -> list[Layer]:
     child = _last(layers, "extends") or Layer({"extends": DEFAULT_PRESET}, "the defaults", Path())
     for _ in range(MAX_CHAIN):
-        parent = _open(child, "extends", "presets")
+        parent = _open(child, "extends", _HERE / "presets", "presets")
         layers = [parent, *layers]
         if "extends" in parent.values:
             child = parent
@@ -95,30 +97,39 @@ def _with_ancestors(layers: list[Layer]) -> list[Layer]:
     )
 
 
-def _society(layer: Layer) -> Layer:
+def _edition(layers: list[Layer]) -> int | None:
+    """None if no layer gives one, or one that validation will refuse."""
+    with suppress(OverflowError, TypeError, ValueError):
+        if layer := _last(layers, "edition"):
+            return int(float(layer.values["edition"]))
+    return None
+
+
+def _society(layer: Layer, edition: int | None) -> Layer:
     """Resolved settings hold their society whole, so the file that they name need not be there."""
     is_whole = _society_keys() <= flat(layer.values).keys()
-    return layer if is_whole else _open(layer, "society", "societies")
+    return layer if is_whole else _open(layer, "society", bundled_for(_SOCIETIES, edition), "societies")
 
 
 @cache
 def _society_keys() -> set[str]:
-    return set(flat(read_toml(_HERE / "societies" / f"{DEFAULT_SOCIETY}.toml")))
+    """Those with no default."""
+    return set(flat(read_toml(bundled_for(_SOCIETIES, FIRST) / f"{DEFAULT_SOCIETY}.toml")))
 
 
 def _last(layers: list[Layer], key: str) -> Layer | None:
     return next((layer for layer in reversed(layers) if key in layer.values), None)
 
 
-def _open(layer: Layer, key: str, shelf: str) -> Layer:
+def _open(layer: Layer, key: str, folder: Path, kind: str) -> Layer:
     """The bundled or user's file that `key` names."""
     name = str(layer.values[key]).strip()
-    known = {path.stem: path for path in (_HERE / shelf).glob("*.toml")}
+    known = {path.stem: path for path in folder.glob("*.toml")}
     path = known.get(folded(name)) or _located(key, name, layer)
     if not os.path.exists(path) or path.is_dir():  # noqa: PTH110 (a name that is too long is no error here)
         label = f"{layer.origin}: {key} = " if layer.origin else ""
         hint = path_hint(path) if name.lower().endswith(".toml") else suggest(name, known)
-        raise InputError(f"{label}{name[:200]!r} is neither a file nor one of the {shelf}. {hint}")
+        raise InputError(f"{label}{name[:200]!r} is neither a file nor one of the {kind}. {hint}")
     if not (values := read_toml(path)):
         raise InputError(f'{path}: sets nothing. Add at least one key, such as extends = "sps".')
     home = None if is_own(path) else layer.home or path.parent.absolute()

@@ -23,6 +23,7 @@ import tomli_w
 from hybrid.errors import InputError, suggest
 from hybrid.notes import note
 from hybrid.scenario.crowd import Crowd
+from hybrid.scenario.editions import LATEST, bundled_for
 from hybrid.scenario.files import bundled, parse_toml, path_hint, read_text
 from hybrid.scenario.personas import Personas
 from hybrid.scenario.scenario import Scenario
@@ -100,10 +101,10 @@ class Materials(Mapping[str, str]):
 
 
 def gather_for(scenario: Scenario) -> Materials:
-    return gather(scenario.personas, scenario.society, scenario.crowd)
+    return gather(scenario.personas, scenario.society, scenario.crowd, scenario.edition)
 
 
-def gather(settings: Personas, society: str, crowd: Crowd | None = None) -> Materials:
+def gather(settings: Personas, society: str, crowd: Crowd | None = None, edition: int = LATEST) -> Materials:
     """Read the bundled files and the user's. A society with no culture of its own name gets the default."""
     files = mind_files() | _files_in(bundled("personas") / "cultures", CULTURES)
     usual = society if f"{CULTURES}{society}.toml" in files else DEFAULT_CULTURE
@@ -116,7 +117,8 @@ def gather(settings: Personas, society: str, crowd: Crowd | None = None) -> Mate
         files |= _own_roster(Path(settings.roster))
     if crowd and crowd.learned_share:
         own = {f"{WEIGHTS}own.json": Path(crowd.weights)} if crowd.weights else {}
-        files |= own or _files_in(Path(__file__).parent / WEIGHTS, WEIGHTS)
+        folder = bundled_for(Path(__file__).parent / WEIGHTS, edition)
+        files |= own or {f"{WEIGHTS}{path.name}": path for path in folder.glob("*.json")}
     _note_unused(settings, crowd)
     texts, size = {}, 0
     for name, path in files.items():

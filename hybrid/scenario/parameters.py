@@ -10,12 +10,13 @@ from typing import Annotated, Any
 from pydantic import Field, GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from hybrid.scenario.section import FROM_SOCIETY, Section, Status, parameter
+from hybrid.scenario.section import FROM_SOCIETY, Section, Status, added, parameter, switch
 
 UN = "UN World Population Prospects 2024"
 DATES = "Fisman, Iyengar, Kamenica and Simonson 2006, speed-dating data"
 ACS = "American Community Survey 2013-2017"
 SCF = "Survey of Consumer Finances 2019"
+NCHS = "National Center for Health Statistics"
 
 Curve = tuple[tuple[float, float], ...]
 
@@ -62,6 +63,10 @@ class Population(Section):
     same_sex_share: float = parameter(0.02, 0, 1, "share", "assumed", "people who seek only their own sex")
     either_sex_share: float = parameter(0.02, 0, 1, "share", "assumed", "the rest who seek either sex")
     heritability: float = parameter(0.45, 0, 1, "slope", "assumed", "child's trait on the parents' mean")
+    founder_children: int = added(
+        6, 0, 30, "children", "assumed", "a mother of so many is handed no more founders; 0: no limit", off=0)
+    founder_siblings: float = added(
+        3.0, 0, 10, "people", "assumed", "mean siblings, where the parents are not simulated", off=0.0)
 
 
 class Attributes(Section):
@@ -94,6 +99,9 @@ class Market(Section):
     signal_appeal: float = parameter(0.5, 0, 5, "logit", "assumed", "appeal gained by signalling")
     signal_cost: float = parameter(0.05, 0, 1, "share", "assumed", "income spent on signalling")
     marriage_question: float = parameter(0.3, 0, 1, "per year", "assumed", "companions think of marrying")
+    fertility_weight: float = added(
+        0.4, 0, 5, "logit", "assumed", "appeal of full fertility, to one who wishes for a child", off=0.0)
+    help_weight: float = added(4.0, 0, 20, "logit", "assumed", "appeal of being spared all child costs")
 
 
 class Unions(Section):
@@ -115,6 +123,24 @@ class Unions(Section):
     promise_trust: float = parameter(0.1, 0, 1, "0 to 1", "assumed", "trust from a promise made or kept")
     breach_trust: float = parameter(0.35, 0, 1, "0 to 1", "assumed", "trust lost to a broken promise")
     lapse_chance: float = parameter(0.12, 0, 1, "per year", "assumed", "promised time is not given")
+    passion: float = added(0.8, 0, 5, "logit", "assumed", "added to a new couple's quality", off=0.0)
+    passion_fade: float = added(0.25, 0, 1, "per year", "assumed", "share of passion that passes")
+    companion_help: float = added(
+        0.3, 0, 1, "share", "assumed", "of child costs, spared by a companion with much free time", off=0.0)
+
+
+class Ties(Section):
+    informal_ties: bool = switch("people may have one tie with no legal standing, openly or in secret")
+    informal_time: float = added(0.3, 0.05, 1, "ratio", "assumed", "such a tie's time to a spouse's")
+    singles_met: float = added(0.1, 0, 1, "share", "assumed", "singles' years among those who stray")
+    union_question: float = added(0.6, 0, 1, "per year", "assumed", "an open tie thinks of becoming a union")
+    unplanned: float = added(0.1, 0, 1, "ratio", "fitted", "a tie's births if not trying, to trying", NCHS)
+    discovery_chance: float = added(0.15, 0, 1, "per year", "assumed", "a partner finds a secret tie out")
+    watchfulness: float = added(2.0, 0, 20, "slope", "assumed", "that chance's growth with jealousy")
+    affair_suspicion: float = added(0.25, 0, 1, "per year", "assumed", "a partner suspects the right person")
+    betrayal_trust: float = added(0.5, 0, 1, "0 to 1", "assumed", "trust lost when an affair is found out")
+    confession_relief: float = added(0.3, 0, 1, "share", "assumed", "of that loss, spared by confessing")
+    forgiveness: float = added(0.4, 0, 1, "share", "assumed", "of the hurt, undone by forgiving")
 
 
 class Jealousy(Section):
@@ -137,6 +163,7 @@ class Jealousy(Section):
     unconsented_threat: float = parameter(0.6, 0, 3, "0 to 1", "assumed", "threat of a rival one refused")
     reassurance: float = parameter(0.3, 0, 1, "share", "assumed", "jealousy eased by repair or a promise")
     compersion_growth: float = parameter(0.12, 0, 1, "per year", "assumed", "in the open and untroubled")
+    jealousy_causes: bool = switch("every flare has a cause, and is about a real person")
 
 
 class Fertility(Section):
@@ -147,6 +174,7 @@ class Fertility(Section):
         ((18, 0.8), (30, 0.75), (35, 0.62), (40, 0.38), (45, 0.08), (50, 0.0)),
         "per year", "assumed", "chance of a birth when both are willing, by her age")
     sterile_share: float = parameter(0.012, 0, 1, "share", "assumed", "people who cannot have children")
+    fecundity_spread: float = added(0.15, 0, 0.27, "share", "assumed", "in ease of conceiving", off=0.0)
 
 
 class Economy(Section):
@@ -168,6 +196,11 @@ class Economy(Section):
     child_cost: float = parameter(10000, 0, 10**6, "2017 USD", "assumed", "yearly cost of a minor")
     middle_income: float = parameter(30000, 1, 10**7, "2017 USD", "assumed", "the unit of living standards")
     safety_net: float = parameter(6000, 1, 10**6, "2017 USD", "assumed", "unpriced support, added in ratios")
+    upbringing: float = added(
+        0.6, 0, 0.95, "slope", "fitted", "schooling on parents' means", "Chetty and others 2014", off=0.0)
+    motherhood_loss: float = added(
+        0.07, 0, 1, "share", "assumed", "of her output, per child; taxes make up a lower penalty", off=0.0)
+    kin_inherit: bool = switch("other kin inherit what no partner or child may claim")
 
 
 class Wellbeing(Section):
@@ -190,43 +223,19 @@ class Wellbeing(Section):
     effort_points: float = parameter(0.15, 0, 2, "points", "assumed", "lost to looking, repair or an evening")
     grief_points: float = parameter(1.0, 0, 5, "points", "assumed", "lost when a union ends or a child dies")
     grief_fade: float = parameter(0.45, 0, 1, "per year", "assumed", "share of grief that passes")
+    adaptation: float = added(0.5, 0, 1, "share", "assumed", "of intimacy's worth, fades with habit", off=0.0)
+    adaptation_speed: float = added(0.25, 0, 1, "per year", "assumed", "speed at which one gets used to it")
+    secrecy_points: float = added(0.3, 0, 3, "points", "assumed", "lost to hiding a tie from a partner")
 
 
-class Rules(Section):
-    """The habits of the rule crowd. Only its policy reads them."""
+class MeasureSettings(Section):
+    """How outcomes are counted. Nothing in the world reads them."""
 
-    look_by_age: Scores = curve(FROM_SOCIETY, "logit", "fitted", "a single person looks for a partner")
-    look_men_later: float = parameter(FROM_SOCIETY, -1, 1, "logit/year", "fitted", "men look more past 30")
-    look_readiness: float = parameter(0.5, 0, 5, "logit/SD", "assumed", "looking on the wish for a partner")
-    look_again: Shares = curve(
-        ((40, 0.5), (80, 0.05)), "per year", "assumed", "a willing person with one partner looks for another")
-    signal_share: float = parameter(0.15, 0, 1, "share", "assumed", "of those who look, signal")
-    standard: float = parameter(-0.5, -10, 10, "logit", "assumed", "appeal at which half say yes")
-    willing_slope: float = parameter(3.0, 0, 20, "logit/SD", "assumed", "willingness to share on openness")
-    promise_restraint: float = parameter(0.85, 0, 1, "share", "assumed", "held back by a promise or a veto")
-    consent_jealousy: float = parameter(3.0, 0, 20, "logit", "assumed", "consent on jealousy")
-    consent_terms: float = parameter(1.5, 0, 20, "logit", "assumed", "band in which one sets terms")
-    consent_leave: float = parameter(-3.0, -20, 10, "logit", "assumed", "leaving rather than objecting")
-    leave_level: float = parameter(
-        FROM_SOCIETY, -20, 10, "logit", "fitted", "leaving a new, ordinary union",
-        "National Survey of Family Growth")
-    commitment: float = parameter(FROM_SOCIETY, 0, 1, "logit/year", "fitted", "leaving falls with time")
-    leave_quality: float = parameter(5.0, 0, 20, "logit", "assumed", "leaving on low quality")
-    leave_hurt: float = parameter(2.0, 0, 20, "logit", "assumed", "leaving on jealousy and lost trust")
-    leave_children: float = parameter(0.3, 0, 5, "logit", "assumed", "staying for shared children")
-    leave_companion: float = parameter(0.7, -5, 5, "logit", "assumed", "a companion is easier to leave")
-    repair_share: float = parameter(0.5, 0, 1, "share", "assumed", "repair when the trouble is at its worst")
-    child_by_age: Scores = curve(FROM_SOCIETY, "logit", "fitted", "trying for a wished child, by her age", UN)
-    child_unwished: float = parameter(2.2, 0, 20, "logit", "assumed", "against a child beyond one's wish")
-    child_wish: float = parameter(0.5, 0, 5, "logit", "assumed", "for each child still wished for")
-    child_cost_weight: float = parameter(4.0, 0, 30, "logit", "assumed", "on a child's share of income")
-    child_quality: float = parameter(1.5, 0, 10, "logit", "assumed", "trying on the union's quality")
-    child_spacing: float = parameter(1.2, 0, 10, "logit", "assumed", "against trying in the year after birth")
-    child_pregnancy: float = parameter(0.3, 0, 5, "logit", "assumed", "her reluctance to be pregnant")
-    child_companion: float = parameter(1.0, -5, 10, "logit", "assumed", "against trying with a companion")
-    child_promise: float = parameter(3.0, 0, 20, "logit", "assumed", "pull of an agreement on children")
-    terms_quality: float = parameter(4.0, 0, 20, "logit", "assumed", "agreeing to terms on quality")
-    terms_cost: float = parameter(1.0, 0, 10, "logit", "assumed", "for each thing that terms take away")
+    start_up_years: int = added(20, 0, 1000, "years", "assumed", "left out of means, to half a run", off=0)
+    young_from: int = added(25, 18, 110, "years", "assumed", "the least age of a young man")
+    young_until: int = added(39, 18, 110, "years", "assumed", "the greatest age of a young man")
+    instability_midpoint: float = added(0.5, 0, 1, "share", "assumed", "young men alone, at instability 0.5")
+    instability_slope: float = added(8.0, 0, 100, "logit", "assumed", "instability on that share", off=0.0)
 
 
 # fmt: on

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from hybrid.errors import InputError
 from hybrid.scenario.crowd import Crowd, Reward
-from hybrid.scenario.editions import FIRST, LATEST, with_edition_defaults
+from hybrid.scenario.editions import FIRST, LATEST, TABLES, with_edition_defaults
 from hybrid.scenario.law import MAX_YEARS, Law, Reform
 from hybrid.scenario.layers import DEFAULT_PRESET, Layer, flat, nested, stack
 from hybrid.scenario.llm import GUARDED_KEYS, LLM, UNASKED, asks_for_a_model
@@ -20,13 +20,16 @@ from hybrid.scenario.parameters import (
     Fertility,
     Jealousy,
     Market,
+    MeasureSettings,
     Population,
-    Rules,
+    Ties,
     Unions,
     Wellbeing,
 )
 from hybrid.scenario.personas import Personas
+from hybrid.scenario.rules import Rules
 from hybrid.scenario.section import Section, validate
+from hybrid.scenario.shocks import MAX_SHOCKS, Shock
 
 MAX_AGENTS = 5_000_000
 MAX_AGENT_YEARS = 500_000_000
@@ -37,16 +40,7 @@ MAX_REFORMS = 200
 MAX_SEED = 2**63 - 1
 
 #: The tables that hold the numbers of the world.
-WORLD_TABLES = (
-    "population",
-    "attributes",
-    "market",
-    "unions",
-    "jealousy",
-    "fertility",
-    "economy",
-    "wellbeing",
-)
+WORLD_TABLES = tuple(name for name in TABLES if name != "rules")
 
 
 class Scenario(Section):
@@ -67,6 +61,7 @@ class Scenario(Section):
     credit: str = Field("", description="the sources that the society was fitted to")
     law: Law = Law()
     reforms: tuple[Reform, ...] = Field((), max_length=MAX_REFORMS)
+    shocks: tuple[Shock, ...] = Field((), max_length=MAX_SHOCKS)
     crowd: Crowd = Crowd()
     reward: Reward = Reward()
     personas: Personas = Personas()
@@ -75,10 +70,12 @@ class Scenario(Section):
     attributes: Attributes = Attributes()
     market: Market
     unions: Unions = Unions()
+    ties: Ties = Ties()
     jealousy: Jealousy = Jealousy()
     fertility: Fertility
     economy: Economy
     wellbeing: Wellbeing
+    measures: MeasureSettings = MeasureSettings()
     rules: Rules
 
     @classmethod
@@ -151,6 +148,11 @@ class Scenario(Section):
     def founders_seed(self) -> int:
         return self.seed if self.population_seed is None else self.population_seed
 
+    @property
+    def start_up(self) -> int:
+        """The first years, which means over the run leave out."""
+        return start_up(self.measures.start_up_years, self.years)
+
     def law_in(self, year: int) -> Law:
         """The law after every reform up to and including `year`."""
         law = self.law
@@ -162,6 +164,10 @@ class Scenario(Section):
     def to_toml(self) -> str:
         """Every setting as TOML text, which is itself a scenario."""
         return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
+
+
+def start_up(start_up_years: int, years: int) -> int:
+    return min(start_up_years, years // 2)
 
 
 def revise(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:

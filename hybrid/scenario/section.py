@@ -97,6 +97,20 @@ def parameter(
     return Field(default, ge=low, le=high, description=meaning, json_schema_extra=extra)
 
 
+def added(*declaration: Any, off: float | None = None) -> Any:
+    """A `parameter` that came with edition 2. In edition 1 it is `off`, or has no effect while another is."""
+    field = parameter(*declaration)
+    field.json_schema_extra |= {"since": 2, "earlier": (field.default if off is None else off,)}
+    return field
+
+
+def switch(meaning: str) -> Any:
+    """A mechanism that is on from edition 2."""
+    extra: dict[str, Any] = {"unit": "true or false", "status": "assumed", "source": ""}
+    extra |= {"since": 2, "earlier": (False,)}
+    return Field(True, description=meaning, json_schema_extra=extra)
+
+
 def validate(model: type[Model], data: Any, origin: str, origins: Mapping[str, str] | None = None) -> Model:
     """Validate what a user wrote, or raise an InputError that names file, field and fix.
 

@@ -29,7 +29,14 @@ def copy_past(parent: Database, fork: Database, world: World, calls_until: int, 
     people, unions = schema.people.c, schema.unions.c
     _copy(parent, fork, schema.people, people.birth_year <= year, death_year=people.death_year <= year)
     ended = dict.fromkeys(("end_year", "end_reason", "ended_by"), unions.end_year <= year)
-    _copy(parent, fork, schema.unions, unions.start_year <= year, **ended)
+    _copy(
+        parent,
+        fork,
+        schema.unions,
+        unions.start_year <= year,
+        discovered_year=unions.discovered_year <= year,
+        **ended,
+    )
 
     personas = schema.personas.c
     later = parent.execute(select(personas.person_id).where(personas.year > year)).scalars().all()

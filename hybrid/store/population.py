@@ -13,7 +13,19 @@ from hybrid.store import schema, snapshots
 from hybrid.store.database import Database
 from hybrid.world.kernel import Table
 from hybrid.world.questions import Consent
-from hybrid.world.records import FEMALE, SEXES, TIERS, Ending, Event, Promise, Transfer
+from hybrid.world.records import (
+    FEMALE,
+    INFORMAL,
+    SEXES,
+    TIERS,
+    Cause,
+    Ending,
+    Event,
+    Loss,
+    Promise,
+    Revelation,
+    Transfer,
+)
 from hybrid.world.state import World
 from hybrid.world.union_kinds import UNION_NAMES
 from hybrid.world.yearly import Year
@@ -36,10 +48,13 @@ _EVENTS, _TRANSFERS = _words(Event), _words(Transfer)
 _DETAILS = np.full((max(Event) + 1, 256), "", object)
 _DETAILS[Event.REFUSED], _DETAILS[Event.DISCLOSED] = _UNION_KINDS, _words(Consent)
 _DETAILS[[Event.PROMISE_MADE, Event.PROMISE_KEPT, Event.PROMISE_BROKEN]] = _words(Promise)
+_DETAILS[[Event.REVEALED, Event.BETRAYED]] = _words(Revelation)
+_DETAILS[Event.FLARE], _DETAILS[Event.SHOCK] = _words(Cause), _words(Loss)
+_BORN_IN = np.array([None, "marriage", "companionship", "informal"], object)
 #: The others can be read from people, unions and transfers.
 _HAS_ROW = np.ones(256, bool)
 _HAS_ROW[[Event.BIRTH, Event.DEATH, Event.PARENT_DIED, Event.TRANSFER]] = False
-_HAS_ROW[[Event.UNION_BEGAN, Event.UNION_ENDED]] = False
+_HAS_ROW[[Event.UNION_BEGAN, Event.UNION_ENDED, Event.TIE_BEGAN, Event.TIE_ENDED]] = False
 
 
 @dataclass(frozen=True)
@@ -119,6 +134,7 @@ def _add_people(
         "mother_id": mothers,
         "father_id": fathers,
         "driver": _crowd_drivers(people, learned),
+        "born_in": _BORN_IN[people["born_in"]].tolist(),
     }
     database.insert(schema.people, columns | _as_seen(people, years))
 
@@ -128,7 +144,8 @@ def _add_unions(database: Database, world: World) -> None:
     first, second = world.people["id"][unions["pair"]].T.tolist()
     columns = {"id": unions["id"].tolist(), "a_id": first, "b_id": second}
     begun = {"kind": _UNION_KINDS[unions["kind"]].tolist(), "start_year": unions["start"].tolist()}
-    database.insert(schema.unions, columns | begun)
+    secret = [hidden if kind == INFORMAL else None for kind, hidden in unions[["kind", "secret"]].tolist()]
+    database.insert(schema.unions, columns | begun | {"secret": secret})
 
 
 def _add_events(database: Database, events: Table, years: Table) -> None:
@@ -144,7 +161,16 @@ def _add_events(database: Database, events: Table, years: Table) -> None:
         _lists(begun, id="union", a_id="who", b_id="other")
         | {"kind": _UNION_KINDS[begun["detail"]].tolist(), "start_year": when},
     )
-    ended, when = some(kinds == Event.UNION_ENDED)
+    tied, when = some(kinds == Event.TIE_BEGAN)
+    database.insert(
+        schema.unions,
+        _lists(tied, id="union", a_id="who", b_id="other")
+        | {"kind": _UNION_KINDS[tied["detail"]].tolist(), "start_year": when}
+        | {"secret": tied["amount"].astype(int).tolist()},
+    )
+    revealed, when = some(kinds == Event.REVEALED)
+    database.update(schema.unions, revealed["union"].tolist(), {"discovered_year": when})
+    ended, when = some((kinds == Event.UNION_ENDED) | (kinds == Event.TIE_ENDED))
     database.update(
         schema.unions,
         ended["union"].tolist(),

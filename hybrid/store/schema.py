@@ -76,12 +76,15 @@ people = _table(
     _columns(Integer, "id birth_year death_year? mother_id father_id seen_year"),
     _columns(Text, "name sex tier entry_tier driver"),
     _columns(Double, "income wealth wellbeing jealousy"),
+    _columns(Text, "born_in?"),
     key="id",
 )
+# Informal ties are rows of this table too, and they alone have the last two columns.
 unions = _table(
     "unions",
     _columns(Integer, "id a_id b_id start_year end_year? ended_by?"),
     _columns(Text, "kind end_reason?"),
+    _columns(Integer, "secret? discovered_year?"),
     key="id",
 )
 transfers = _table(

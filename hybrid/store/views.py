@@ -6,9 +6,14 @@ VIEWS = {
     "people": """
         SELECT id, name, sex, birth_year, death_year,
                NULLIF(mother_id, 0) AS mother_id, NULLIF(father_id, 0) AS father_id,
-               tier, driver, income, wealth, wellbeing, jealousy, entry_tier, seen_year
+               tier, driver, income, wealth, wellbeing, jealousy, entry_tier, seen_year, born_in
         FROM _people""",
-    "unions": "SELECT id, a_id, b_id, kind, start_year, end_year, end_reason, ended_by FROM _unions",
+    "unions": """
+        SELECT id, a_id, b_id, kind, start_year, end_year, end_reason, ended_by
+        FROM _unions WHERE kind <> 'informal'""",
+    "informal_ties": """
+        SELECT id, a_id, b_id, start_year, end_year, secret, discovered_year, end_reason, ended_by
+        FROM _unions WHERE kind = 'informal'""",
     "transfers": "SELECT year, from_id, NULLIF(to_id, 0) AS to_id, kind, amount FROM _transfers",
     "events": """
         SELECT year, kind, person_id, NULLIF(other_id, 0) AS other_id, NULLIF(third_id, 0) AS third_id,

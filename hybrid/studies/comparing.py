@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid.analysis.agreement import PairedChoice, against_the_crowd
 from hybrid.analysis.intervals import interval, known
-from hybrid.analysis.measures import BY_GROUP, GROUPS
+from hybrid.analysis.measures import BY_GROUP, GENERATIONS, GROUPS
 from hybrid.errors import InputError
 from hybrid.llm.function_model import ModelFunction
 from hybrid.orchestrator.extensions import Extensions, Measures
@@ -18,11 +18,13 @@ from hybrid.scenario.scenario import Scenario, as_scenario, revise
 from hybrid.studies import claims
 from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
 from hybrid.values import plain, whole_number
-from hybrid.world.measures import HEADLINES
+from hybrid.world.measures import HEADLINES, STANDARDISED
 from hybrid.world.questions import Policy
 
 OVERALL = (
     *dict.fromkeys(("wellbeing", *HEADLINES)),
+    *STANDARDISED.values(),
+    *GENERATIONS,
     "breakups",
     "population",
     "wealth_gini_late",
@@ -30,7 +32,15 @@ OVERALL = (
     "tier_gini",
 )
 #: The paper's two cases, and the drift of inherited traits.
-CASES = ("displaced_wellbeing", "displaced_unpartnered", "b_women_c_men", "young_looks", "young_ability")
+CASES = (
+    "displaced_wellbeing",
+    "displaced_unpartnered",
+    "shocked_wellbeing",
+    "shocked_unpartnered",
+    "b_women_c_men",
+    "young_looks",
+    "young_ability",
+)
 MEASURES = (*OVERALL, *CASES, *(f"{name}.{group}" for name in BY_GROUP for group in GROUPS))
 
 

@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 from hybrid.errors import InputError, suggest
+from hybrid.scenario.editions import unknown_to
 from hybrid.scenario.scenario import WORLD_TABLES, Scenario
 
-#: They set the length of the founders' past and the unit of money, and are no claims about people.
-_TECHNICAL = ("population.prehistory", "economy.middle_income")
+#: They set the founders' past, the unit of money and what is counted, and are no claims about people.
+_TECHNICAL = ("population.prehistory", "population.founder_", "economy.middle_income", "measures.")
 _DOUBT = 0.5
 
 
@@ -36,7 +37,9 @@ def assumed(scenario: Scenario) -> list[str]:
     return [
         key
         for key, (value, field) in _numbers(scenario).items()
-        if (field.json_schema_extra or {}).get("status") == "assumed" and key not in _TECHNICAL
+        if (field.json_schema_extra or {}).get("status") == "assumed"
+        and not key.startswith(_TECHNICAL)
+        and key not in unknown_to(scenario.edition)
     ]
 
 

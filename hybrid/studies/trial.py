@@ -82,12 +82,12 @@ class MaterialsCache:
         self._code = "" if parts == (None, None, {}) else digest([user_code.describe(it) for it in parts])
 
     def trial(self, scenario: Scenario, **keeping: bool) -> Trial:
-        materials, key = self._gather(scenario.personas, scenario.society, scenario.crowd)
+        materials, key = self._gather(scenario.personas, scenario.society, scenario.crowd, scenario.edition)
         return Trial(scenario, materials, key + self._code, self._extensions, **keeping)
 
 
-def _needed(personas: Personas, society: str, crowd: Crowd) -> tuple[Materials, str]:
-    found = gather(personas, society, crowd)
+def _needed(personas: Personas, society: str, crowd: Crowd, edition: int) -> tuple[Materials, str]:
+    found = gather(personas, society, crowd, edition)
     if not personas.wanted:
         names = [name for name in found if name.startswith(WEIGHTS)]
         found = Materials({name: found[name] for name in names}, {name: found.origin(name) for name in names})

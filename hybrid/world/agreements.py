@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.world.kernel import Row, kernel
 from hybrid.world.promises import make_promise
 from hybrid.world.questions import ACCEPT, TERMS, Answers, Questions
-from hybrid.world.records import NOBODY, Ending
+from hybrid.world.records import INFORMAL, NOBODY, Ending
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.terms import Terms, each_term
@@ -46,7 +46,7 @@ def bind(world: World, questions: Questions, answers: Answers, courtships: Row =
         question = questions.rows[deal.row]
         row = question["matter"]
         if questions.kind is ACCEPT:
-            if not courtships[row]["open"]:
+            if not courtships[row]["open"] or courtships[row]["kind"] == INFORMAL:
                 continue
             row = courtships[row]["union"]
         if deal.who_leaves or deal.other_leaves:

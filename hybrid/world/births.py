@@ -1,9 +1,10 @@
-"""Reproduce. A woman and a man in a union each wait or try; a birth needs both to try.
+"""Reproduce. A woman and a man in a union or tie each wait or try.
 
-    chance of a birth = conception(her age) * sqrt(shared time, as a share of the usual)
+    chance of a birth = conception(her age) * sqrt(shared time, as a share of the usual) * their fecundity
 
-A woman gives birth at most once a year. The cost that each sees is the parents' part of a child's cost
-plus her lost income, as a share of their two incomes plus `middle_income`.
+In a union, a birth needs both to try. In an informal tie it comes all the same, at `unplanned` of that
+chance. A woman gives birth at most once a year. The cost that each sees is the parents' part of a child's
+cost plus her lost income, as a share of their two incomes plus `middle_income`.
 """
 
 from math import sqrt
@@ -14,7 +15,7 @@ from hybrid.world.economy import subsidy_share
 from hybrid.world.kernel import Row, Table, inline, kernel
 from hybrid.world.promises import break_promise, keep_promise
 from hybrid.world.questions import CHILD, Answers, Child, Questions, fill_question
-from hybrid.world.records import FEMALE, MALE, MAX_AGE, SPOUSE, Event, Promise, log_event
+from hybrid.world.records import FEMALE, INFORMAL, MALE, MAX_AGE, SPOUSE, Event, Promise, log_event
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.traits import death_age, draw_traits
@@ -37,6 +38,7 @@ def _ask(people: Table, unions: Table, ages: Table, par: Row, rows: Table, views
         if ages[FEMALE, age].conception == 0 or union.ended or woman.sex == man.sex:
             continue
         cost = par.child_cost * (1 - (subsidy_share(woman, par) + subsidy_share(man, par)) / 2)
+        cost *= 1 - max(woman.helped, man.helped)
         cost = (cost + par.motherhood_penalty * woman.income) / (
             woman.income + man.income + par.middle_income
         )
@@ -50,7 +52,8 @@ def _ask(people: Table, unions: Table, ages: Table, par: Row, rows: Table, views
             view.wished = wished[side] + par.wish_compromise * (wished[1 - side] - wished[side])
             view.cost, view.quality, view.infant = cost, union.quality, woman.last_birth == par.year - 1
             view.pregnancy = par.pregnancy_burden * (side == 0)
-            view.companionship, view.promised = union.kind, union.promised_children
+            view.companionship, view.promised = union.kind != SPOUSE, union.promised_children
+            view.informal, view.mother_schooling = union.kind == INFORMAL, woman.schooling
             count += 1
     return count
 
@@ -82,14 +85,14 @@ def _conceive(
         if union.ended:
             continue
         woman, man = people[union.pair[0]], people[union.pair[1]]
-        if choices[row] != choices[row + 1]:
-            if union.promised_children > 0 and union.children_agreed < par.year:
-                break_promise(
-                    union, int(choices[row] == Child.TRY.value), Promise.CHILDREN.value, people, par, log
-                )
-        elif choices[row] == Child.TRY.value and woman.fertile and man.fertile:
-            time = sqrt(min(union.evenings / par.usual_evenings, 1.0))
-            if uniform(mix(stream, union.key)) < ages[FEMALE, par.year - woman.born].conception * time:
+        she_tries, he_tries = choices[row] == Child.TRY.value, choices[row + 1] == Child.TRY.value
+        if she_tries != he_tries and union.promised_children > 0 and union.children_agreed < par.year:
+            break_promise(union, int(she_tries), Promise.CHILDREN.value, people, par, log)
+        intent = 1.0 if she_tries and he_tries else par.unplanned * (union.kind == INFORMAL)
+        if intent and woman.fertile and man.fertile:
+            ease = sqrt(min(union.evenings / par.usual_evenings, 1.0))
+            ease *= intent * (1 + woman.fecundity) * (1 + man.fecundity)
+            if uniform(mix(stream, union.key)) < ages[FEMALE, par.year - woman.born].conception * ease:
                 conceiving[count], count = rows[row].matter, count + 1
     return count
 
@@ -128,6 +131,7 @@ def _deliver(
 def fill_newborn(child: Row, union: Row, people: Table, par: Row) -> None:
     """Make `child`, whose key and sex are set, the child of a union."""
     child.mother, child.father, child.marital = union.pair[0], union.pair[1], union.kind == SPOUSE
+    child.born_in = 1 + union.kind
     people[child.mother].last_birth = par.year
     for parent in (people[child.mother], people[child.father]):
         parent.children = min(parent.children + 1, 255)

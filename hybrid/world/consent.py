@@ -1,4 +1,5 @@
-"""Disclosure. Each partner of somebody who has agreed to a new union consents, sets terms, objects or leaves.
+"""Disclosure. Each partner of one who has agreed to a new union, or to an open informal tie, consents,
+sets terms, objects or leaves.
 
 Under `partner_consent` an objection stops the new union. Otherwise it goes ahead, and is a wound.
 Being asked stings in proportion to a jealous temper and to unwillingness, whatever the answer.
@@ -10,15 +11,15 @@ from hybrid.world.jealousy import flare, unwillingness
 from hybrid.world.kernel import Row, Table, kernel
 from hybrid.world.promises import break_promise, make_promise
 from hybrid.world.questions import CONSENT, Answers, Consent, Questions, fill_question
-from hybrid.world.records import COMPANION, NOBODY, Ending, Event, Promise, log_event
+from hybrid.world.records import INFORMAL, NOBODY, Cause, Ending, Event, Promise, log_event
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
-from hybrid.world.union import EVENTS_PER_ENDING, dissolve, end
+from hybrid.world.union import EVENTS_PER_ENDING, dissolve, end, time_weight
 
 
 def ask(world: World, courtships: Table, engaged: Table) -> Questions:
     """`engaged` gives each slot's open courtship."""
-    if world.law.max_companions == 0:
+    if not (world.law.max_companions or world.scenario.ties.informal_ties):
         return Questions.blank(CONSENT, world, 0)
     questions = Questions.blank(CONSENT, world, 2 * len(world.unions))
     count = _ask(world.people, world.unions, courtships, engaged, world.par, questions.rows, questions.view)
@@ -33,7 +34,9 @@ def _ask(
     for matter, union in enumerate(unions):
         for side in range(2):
             who, asker = union.pair[side], union.pair[1 - side]
-            if engaged[asker] == NOBODY or courtships[engaged[asker]].union != NOBODY:
+            if engaged[asker] == NOBODY or union.kind == INFORMAL:
+                continue
+            if courtships[engaged[asker]].companions or courtships[engaged[asker]].secret:
                 continue
             person, view, pair = people[who], views[count], courtships[engaged[asker]].pair
             fill_question(rows[count], who, asker, matter, uniform(mix(stream, union.key), side), 0b1111)
@@ -48,7 +51,7 @@ def _ask(
 @kernel
 def usual_terms(kind: int, par: Row) -> int:
     """The evenings that a partner asks to keep, when terms are set without a conversation."""
-    return max(int(par.usual_evenings * (par.companion_time if kind == COMPANION else 1.0)) - 1, 2)
+    return max(int(par.usual_evenings * time_weight(kind, par)) - 1, 2)
 
 
 def apply_answers(
@@ -86,7 +89,7 @@ def _hear(
             end(union, int(union.pair[1] == row.who), Ending.RIVAL.value, people, log)
     for number, row in enumerate(rows):
         if choices[number] == Consent.OBJECT.value and par.partner_consent and not unions[row.matter].ended:
-            courtships[engaged[row.other]].open = False
+            courtships[engaged[row.other]].open, courtships[engaged[row.other]].stopped = False, True
             people[row.other].vetoed = par.year
             log_event(log, Event.STOPPED, people[row.third].id, people[row.other].id)
     for number, row in enumerate(rows):
@@ -96,7 +99,14 @@ def _hear(
         event.third, event.union, event.detail, event.amount = people[row.third].id, union.id, choice, begins
         if union.ended:
             continue
-        flare(union, side, person.jealous * unwillingness(person), par)
+        flare(
+            union,
+            side,
+            person.jealous * unwillingness(person),
+            people[row.third].id,
+            Cause.REQUEST.value,
+            par,
+        )
         if choice == Consent.OBJECT.value:
             union.overruled[side] |= begins
             if union.exclusive:

@@ -1,24 +1,29 @@
 """Propose and accept. The keener of a pair may propose; the other accepts or refuses.
 
-Companions who are both free to marry face the question of marriage now and then, in the same way.
+Companions who are both free to marry face the question of marriage now and then, in the same way. So does
+an informal tie that is no secret, for any union that the law allows them.
 """
 
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel
 from hybrid.world.questions import ACCEPT, PROPOSE, Accept, Answers, Propose, Questions, fill_question
-from hybrid.world.records import COMPANION, NOBODY, SPOUSE, Event, log_event, partners, record
+from hybrid.world.records import COMPANION, FEMALE, MALE, NOBODY, SPOUSE, Event, log_event, partners, record
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
+from hybrid.world.traits import prospects_of
 from hybrid.world.union import may_be_companions, may_marry
 
 # Side 0 is the one who may propose.
 COURTSHIP = record(
     ("pair", "i4", 2),
     ("appeal", "f4", 2),  # of the other, to each side
-    ("union", "i4"),  # the row of their companionship, or NOBODY; once formed, of their new union
+    ("union", "i4"),  # the row of their companionship or tie, or NOBODY; once formed, of their new union
     ("kind", "u1"),
     ("open", "u1"),
+    ("companions", "u1"),  # they are companions already, so no partner has to be asked
+    ("secret", "u1"),
+    ("stopped", "u1"),  # by a partner's objection
 )
 
 
@@ -45,38 +50,44 @@ def _index(courtships: Table, courting: Table) -> None:
             courting[courtship.pair[0]] = courting[courtship.pair[1]] = row
 
 
-def add_companions(world: World, courtships: Table) -> Table:
-    """Add the companions who think of marrying this year."""
-    rows = (world.unions["kind"] == COMPANION).nonzero()[0]
+def add_couples(world: World, courtships: Table) -> Table:
+    """Add the companions and informal ties who think of a closer union this year."""
+    rows = (world.unions["kind"] != SPOUSE).nonzero()[0]
     if not len(rows):
         return courtships
     every = np.zeros(len(courtships) + len(rows), COURTSHIP)
     copy_rows(courtships, every)
     courting = index(world, courtships)
-    return every[: _add_companions(world.people, world.unions, rows, world.par, courting, every)]
+    return every[: _add_couples(world.people, world.unions, rows, world.par, courting, every)]
 
 
 @kernel
-def _add_companions(
-    people: Table, unions: Table, rows: Table, par: Row, courting: Table, every: Table
-) -> int:
+def _add_couples(people: Table, unions: Table, rows: Table, par: Row, courting: Table, every: Table) -> int:
     stream, count = stream_key(par, Purpose.MARRIAGE), len(every) - len(rows)
     for row in rows:
         union = unions[row]
-        first, second = union.pair[0], union.pair[1]
+        first, second, companions = union.pair[0], union.pair[1], union.kind == COMPANION
         if courting[first] != courting[second]:
             continue
         if courting[first] != NOBODY:  # they met while looking, but are together already
-            every[courting[first]].open = False
+            every[courting[first]].open, every[courting[first]].union = False, row
         bits = mix(stream, union.key)
-        if uniform(bits) < par.marriage_question and may_marry(people[first], people[second]):
+        comes_up = uniform(bits) < (par.marriage_question if companions else par.union_question)
+        if comes_up and not union.secret and _offers(people[first], people[second], companions, par) > 1:
             if uniform(bits, 1) < 0.5:
                 first, second = second, first
             open_courtship(every[count], first, second, union.fit + union.warmth, union.fit + union.warmth)
-            every[count].union = row
+            every[count].union, every[count].companions = row, companions
             courting[first] = courting[second] = count
             count += 1
     return count
+
+
+@inline
+def _offers(one: Row, another: Row, companions: bool, par: Row) -> int:
+    """The legal answers to PROPOSE, as bits."""
+    legal = 1 | may_marry(one, another) << Propose.MARRIAGE.value
+    return legal | (may_be_companions(one, another, par) and not companions) << Propose.COMPANIONSHIP.value
 
 
 def ask_proposers(world: World, courtships: Table) -> Questions:
@@ -108,17 +119,19 @@ def _ask(courtships: Table, side: int, people: Table, par: Row, rows: Table, vie
         if not courtship.open:
             continue
         who, other = courtship.pair[side], courtship.pair[1 - side]
-        person, view, together = people[who], views[count], courtship.union != NOBODY
-        legal = 0b11
-        if side == 0:
-            legal = 1 | may_marry(person, people[other]) << Propose.MARRIAGE.value
-            companions = may_be_companions(person, people[other], par) and not together
-            legal |= companions << Propose.COMPANIONSHIP.value
+        person, view, together = people[who], views[count], courtship.companions != 0
+        legal = _offers(person, people[other], together, par) if side == 0 else 0b11
+        if legal == 1:  # All that these two could have is an informal tie.
+            courtship.open = False
+            continue
         fill_question(rows[count], who, other, matter, uniform(mix(stream, person.key)), legal)
         view.appeal, view.openness, view.together = courtship.appeal[side], person.openness, together
         view.partners, view.other_partners = partners(person) - together, partners(people[other]) - together
         view.exclusive = person.exclusive and not together
         view.companionship = side == 1 and courtship.kind == COMPANION
+        view.informal = courtship.union != NOBODY and not together
+        view.men_prospects = prospects_of(MALE, person, people[other], par)
+        view.women_prospects = prospects_of(FEMALE, person, people[other], par)
         count += 1
     return count
 

@@ -25,8 +25,13 @@ _UNION_1 = """
     since:i2 time_agreed:i2 children_agreed:i2 promised_evenings:u1 promised_children:i1 exclusive:u1
     kind:u1 children:u1 ended:u1 overruled:u1:2
 """
+_PERSON_2 = f"""{_PERSON_1}
+    schooling:f4 fecundity:f4 accustomed:f4 best_quality:f4 helped:f4 inherited:f4 shocks:u4 informal:u1
+    born_in:u1 has_minors:u1
+"""
+_UNION_2 = f"{_UNION_1} passion:f4 rival:i4:2 cause:u1:2 secret:u1 revealed:u1"
 #: By edition, the fields of a person and of a union.
-FIELDS = {1: (_PERSON_1, _UNION_1), 2: (_PERSON_1, _UNION_1)}
+FIELDS = {1: (_PERSON_1, _UNION_1), 2: (_PERSON_2, _UNION_2)}
 
 
 def digest(edition: int, year: int, people: Table, unions: Table) -> str:

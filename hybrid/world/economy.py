@@ -1,9 +1,11 @@
 """Income, taxes, the cost of children, saving and returns.
 
-    income = mean(sex, age) * lognormal(ability, career) * (1 - motherhood_penalty) ** children
+    income = mean(sex, age) * lognormal(schooling, career) * (1 - motherhood_penalty) ** children
 
 Under 65, the worst career draws mean no income at all. One flat tax on income pays exactly for the
-year's childcare subsidy. Spouses pool income and child costs. Each adult then saves a share of what is
+year's childcare subsidy, and for what mothers are paid beyond their output where the law's penalty is below
+`motherhood_loss`. Spouses pool income and child costs, and a companion's help spares some of those costs.
+Each adult then saves a share of what is
 left, which rises with thrift and income, and consumes the rest and a share of wealth. Nobody borrows.
 
     mean return = min(capital_income * all income / all wealth, return_cap)
@@ -20,7 +22,9 @@ from hybrid.world.kernel import Row, Table, clip, exp, inline, kernel, log, take
 from hybrid.world.questions import Search
 from hybrid.world.records import (
     ADULT_AGE,
+    COMPANION,
     FEMALE,
+    INFORMAL,
     NOBODY,
     PENSION_AGE,
     SPOUSE,
@@ -30,13 +34,16 @@ from hybrid.world.records import (
     record,
 )
 from hybrid.world.rng import Purpose, mix, normal, stream_key
+from hybrid.world.shocks import kept
 from hybrid.world.state import World
+from hybrid.world.traits import free_time, school
 
 PURSE = record(
     ("pooled_income", "f8"),  # received from partners, less what they were given
     ("child_costs", "f4"),
     ("subsidy", "f4"),
     ("pooled_costs", "f4"),
+    ("helped", "f4"),
 )
 _NET, _BILLS, _THRIFT, _DRAWABLE, _HELD = _CASH = range(5)
 _MAX_TAX, _MAX_LOSS = 0.9, 0.95
@@ -83,30 +90,38 @@ def earn_and_spend(world: World, unclaimed: float) -> tuple[Means, Accounts]:
 
 @kernel
 def _earn(people: Table, purses: Table, ages: Table, par: Row, events: Table) -> tuple[float, float, float]:
-    """Returns all income, all subsidies, and the return that a person of average thrift can expect."""
+    """Returns all income, all that taxes must pay, and the expected return at average thrift."""
     stream, carry = stream_key(par, Purpose.INCOME), par.career_persistence
     shock, spread = sqrt(1 - carry * carry), par.income_spread
     on_ability, on_career = spread * sqrt(par.ability_share), spread * sqrt(1 - par.ability_share)
     keep = log(max(1 - par.motherhood_penalty, 1e-30))
-    income = subsidies = wealth = thrift = 0.0
+    made_up = min(log(max(1 - par.motherhood_loss, 1e-30)) - keep, 0.0) if par.motherhood_loss else 0.0
+    income = subsidies = top_ups = wealth = thrift = 0.0
     for person in people:
         wealth += person.wealth
         thrift += person.wealth * person.thrift
         age = par.year - person.born
         if age < ADULT_AGE:
             subsidies += _charge_parents(person, people, purses, par)
+            if age == ADULT_AGE - 1 and par.upbringing:
+                school(person, people, par)
             continue
         person.career = carry * person.career + shock * normal(mix(stream, person.key))
-        power = on_ability * person.ability + on_career * person.career - spread * spread / 2
-        power += keep * np.int32(person.children * (person.sex == FEMALE))
+        power = on_ability * person.schooling + on_career * person.career - spread * spread / 2
+        borne = np.int32(person.children * (person.sex == FEMALE))
+        power += keep * borne
         idle = (age < PENSION_AGE) & (person.career < par.idle_below[person.sex])
         if idle & (person.income > 0):
             log_event(events, Event.LOST_INCOME, person.id, 0)
-        person.income = ages[person.sex, age].income * exp(power) * (not idle)
+        person.income = (
+            ages[person.sex, age].income * exp(power) * (not idle) * kept(person, par.shock_income)
+        )
         income += person.income
+        if made_up:
+            top_ups += person.income * (1 - exp(made_up * borne))
     wealth = max(wealth, 1.0)
-    mean_return = min(par.capital_income * income / wealth, par.return_cap)
-    return income, subsidies, mean_return - par.return_thrift * thrift / wealth
+    mean_return = min(par.capital_income * (income - top_ups) / wealth, par.return_cap)
+    return income, subsidies + top_ups, mean_return - par.return_thrift * thrift / wealth
 
 
 @inline
@@ -136,7 +151,11 @@ def _pooling(person: Row, par: Row) -> float:
 def _pool(people: Table, unions: Table, purses: Table, funded: float, par: Row) -> None:
     """Two spouses end up level. With more ties, the weights keep anybody from giving more than they have."""
     for union in unions:
+        if union.kind == INFORMAL:
+            continue
         first, second = union.pair[0], union.pair[1]
+        if union.kind == COMPANION and par.companion_help:
+            _help(union, people, purses, par)
         share = 1.0 if union.kind == SPOUSE else par.companion_property
         share /= 1 + max(_pooling(people[first], par), _pooling(people[second], par))
         income = share * (np.float64(people[first].income) - people[second].income)
@@ -145,6 +164,17 @@ def _pool(people: Table, unions: Table, purses: Table, funded: float, par: Row) 
         purses[second].pooled_income += income
         purses[first].pooled_costs -= costs
         purses[second].pooled_costs += costs
+
+
+@inline
+def _help(union: Row, people: Table, purses: Table, par: Row) -> None:
+    """A companion with no minors of their own helps with the other's, which takes effort."""
+    time = min(union.evenings / (par.usual_evenings * par.companion_time), 1.0)
+    for side in range(2):
+        helper, parent = union.pair[side], union.pair[1 - side]
+        if purses[parent].child_costs > 0 and purses[helper].child_costs == 0:
+            purses[parent].helped += par.companion_help * time * free_time(people[helper], par)
+            people[helper].efforts += 1
 
 
 @kernel
@@ -159,7 +189,8 @@ def _pay_bills(
         rate_of_return += par.return_spread * normal(mix(stream, person.key), 1)
         gain = person.wealth * max(rate_of_return, -_MAX_LOSS)
         net = (person.income + purse.pooled_income) * (1 - rate)
-        bills = _own_costs(purse, funded) + purse.pooled_costs
+        person.helped, person.has_minors = min(purse.helped, 1.0), purse.child_costs > 0
+        bills = (_own_costs(purse, funded) + purse.pooled_costs) * (1 - person.helped)
         if person.looking == Search.SIGNAL.value:
             bills += par.signal_cost * net
         cash[_NET, slot], cash[_BILLS, slot], cash[_THRIFT, slot] = net, bills, person.thrift

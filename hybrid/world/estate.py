@@ -8,12 +8,13 @@ The children who inherit share the rest equally:
     all_children    all of them
     primogeniture   the eldest of those born to spouses
 
-What nobody may claim goes to the state.
+Under `kin_inherit`, the nearest other kin share what none of these may claim. The rest goes to the state.
 """
 
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, inline, kernel
+from hybrid.world.next_of_kin import next_of_kin
 from hybrid.world.records import SPOUSE, Event, Transfer, log_event, record
 from hybrid.world.state import World
 from hybrid.world.tables import ALL_CHILDREN, PRIMOGENITURE
@@ -27,7 +28,16 @@ _ESTATE = record(("partners", "f8"), ("paid", "f8"), ("children", "i4"), ("eldes
 def settle(world: World, departed: Table, claims: Table) -> float:
     """Share out the wealth of the dead, and return what is left unclaimed."""
     estates = np.zeros(len(departed), _ESTATE)
-    return _settle(departed, claims, estates, world.people, world.par, world.log(len(claims) + len(departed)))
+    _settle(departed, claims, estates, world.people, world.par, world.log(len(claims)))
+    rest = np.where(
+        (estates["children"] == 0) & (estates["partners"] < 1), departed["wealth"] - estates["paid"], 0
+    )
+    if world.scenario.economy.kin_inherit and (rest > 0).any():
+        heirs = next_of_kin(world.people, departed, rest > 0)
+        counts = np.bincount(heirs["estate"], minlength=len(departed))
+        _pay_kin(departed, heirs, rest / np.maximum(counts, 1), world.people, world.log(len(heirs)))
+        rest[counts > 0] = 0
+    return _escheat(departed, rest, world.log(len(departed)))
 
 
 @inline
@@ -54,7 +64,7 @@ def _share(claim: Row, estate: Row, heir: Row, par: Row) -> float:
 
 
 @kernel
-def _settle(departed: Table, claims: Table, estates: Table, people: Table, par: Row, log: Table) -> float:
+def _settle(departed: Table, claims: Table, estates: Table, people: Table, par: Row, log: Table) -> None:
     for claim in claims:
         estate, heir = estates[claim.estate], people[claim.heir]
         if claim.relation != CHILD:
@@ -69,15 +79,30 @@ def _settle(departed: Table, claims: Table, estates: Table, people: Table, par: 
         amount = dead.wealth * _share(claim, estate, heir, par)
         if amount > 0:
             estate.paid += amount
-            heir.wealth += amount
-            heir.separate += amount
-            event = log_event(log, Event.TRANSFER, dead.id, heir.id)
-            event.detail, event.amount = Transfer.INHERITANCE.value, amount
+            _pay(dead, heir, amount, log)
+
+
+@inline
+def _pay(dead: Row, heir: Row, amount: float, log: Table) -> None:
+    heir.wealth += amount
+    heir.separate += amount
+    heir.inherited += amount
+    event = log_event(log, Event.TRANSFER, dead.id, heir.id)
+    event.detail, event.amount = Transfer.INHERITANCE.value, amount
+
+
+@kernel
+def _pay_kin(departed: Table, heirs: Table, shares: Table, people: Table, log: Table) -> None:
+    for claim in heirs:
+        _pay(departed[claim.estate], people[claim.heir], shares[claim.estate], log)
+
+
+@kernel
+def _escheat(departed: Table, rest: Table, log: Table) -> float:
     unclaimed = 0.0
     for row in range(len(departed)):
-        rest = departed[row].wealth - estates[row].paid
-        if rest > 0 and estates[row].children == 0 and estates[row].partners < 1:
-            unclaimed += rest
+        if rest[row] > 0:
+            unclaimed += rest[row]
             event = log_event(log, Event.TRANSFER, departed[row].id, 0)
-            event.detail, event.amount = Transfer.UNCLAIMED.value, rest
+            event.detail, event.amount = Transfer.UNCLAIMED.value, rest[row]
     return unclaimed

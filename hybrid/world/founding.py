@@ -5,9 +5,11 @@ tables: the model lives through their past, under the status quo and the rule po
 people of their cohorts who did not survive. Year 0 is thus a state that the model itself would reach,
 whatever its parameters, and a run starts with no jump.
 
-In that past the size of each cohort is known, so its members are handed to the couples who conceived.
-Where a cohort is larger than the model's births, as after a fall in fertility or after immigration, the
-rest go to other couples, first to those who have had the children they wished for.
+In that past the size of each cohort is known, so its members are handed to the couples who conceived. Where a
+cohort is larger than the model's births, as after a fall in fertility or after immigration, the rest go to
+other couples, first to those who have had the children they wished for. No family grows past belief for that.
+Whoever is still left over has parents outside the simulation, and shares them with some others of about the
+same age, so that the old have siblings and cousins too.
 """
 
 from dataclasses import replace
@@ -20,7 +22,7 @@ from hybrid.scenario.scenario import Scenario
 from hybrid.world.births import fill_newborn
 from hybrid.world.kernel import Row, Table, kernel
 from hybrid.world.questions import Answers, Policy
-from hybrid.world.records import FEMALE, MALE, MAX_AGE, NOBODY, PERSON, record
+from hybrid.world.records import FEMALE, MALE, MAX_AGE, NOBODY, PERSON, SPOUSE, record
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.tables import each_age
@@ -32,6 +34,10 @@ _OLDEST = 104
 # Few of the very old survive, so dividing by their survival would inflate their cohorts wildly.
 _LAST_RELIABLE_AGE = 85
 _ENTRANT = record(("key", "u8"), ("id", "i4"), ("born", "i2"), ("dies", "i2"), ("sex", "u1"))
+#: Siblings whose parents are not simulated are born within one span of this many years.
+_SIBLING_YEARS = 12
+#: The ids of such parents lie below this one.
+UNSIMULATED = -(10**8)
 
 
 def create_world(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
@@ -41,7 +47,7 @@ def create_world(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     par["seed"], par["year"] = scenario.founders_seed, start
     entrants = _cohorts(world)
     present = entrants[(entrants["born"] <= start) & (entrants["dies"] > start)]
-    _enter(world, present, np.empty(0, np.int64))
+    _enter(world, present, np.empty(0, np.int64), entrants)
     year = update(world, np.empty(0, PERSON), 0.0)
     while world.year < 0:
         year = step(world, lambda questions: Answers(rules.decide(questions)), partial(_adopt, entrants))
@@ -54,7 +60,7 @@ def create_world(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     world.unions["id"] = np.arange(1, len(world.unions) + 1)
     _draw_deaths(world.people, world.ages, par)
     world.clear_events()
-    quiet = dict.fromkeys(("births", "deaths", "unions_begun", "breakups"), 0)
+    quiet = dict.fromkeys(("births", "deaths", "unions_begun", "breakups", "informal_births"), 0)
     unbooked = dict.fromkeys(("income", "returns", "consumption", "taxes"), 0.0)
     figures = year.figures | {"tfr": None, **quiet, **unbooked}
     return world, replace(year, figures=figures, events=year.events[:0], departed=year.departed[:0])
@@ -110,7 +116,7 @@ def _adopt(entrants: Table, world: World, conceiving: Table) -> None:
     priority = np.empty(len(world.unions))
     _prioritise(world.people, world.unions, conceiving, world.ages, world.par, priority)
     willing = np.flatnonzero(np.isfinite(priority))
-    _enter(world, entrants[first:last], willing[np.argsort(priority[willing], kind="stable")])
+    _enter(world, entrants[first:last], willing[np.argsort(priority[willing], kind="stable")], entrants)
 
 
 @kernel
@@ -120,16 +126,46 @@ def _prioritise(people: Table, unions: Table, conceiving: Table, ages: Table, pa
         woman, man = people[union.pair[0]], people[union.pair[1]]
         chance = ages[FEMALE, par.year - woman.born].conception
         order[row] = np.inf
-        if chance > 0 and woman.sex != man.sex and woman.fertile and man.fertile and not union.ended:
+        able = chance > 0 and woman.sex != man.sex and woman.fertile and man.fertile and not union.ended
+        full = woman.children >= min(woman.wish + 2, par.founder_children) or woman.last_birth == par.year - 1
+        if able and union.kind == SPOUSE and not (par.founder_children and full):
             done = 0 < woman.wish <= woman.children <= woman.wish + 1
             order[row] = (1 if done else 4) * uniform(mix(stream, union.key)) / chance
     for row in conceiving:
-        order[row] = -1 - uniform(mix(stream, unions[row].key))
+        # A woman has one child a year, and her marriage may be handed one.
+        if unions[row].kind == SPOUSE or people[unions[row].pair[0]].spouse == NOBODY:
+            order[row] = -1 - uniform(mix(stream, unions[row].key))
 
 
-def _enter(world: World, entrants: Table, parents: Table) -> None:
+def _enter(world: World, entrants: Table, parents: Table, everybody: Table) -> None:
     first = world.person_store.extend(len(entrants))
     _place(world.people, first, entrants, world.unions, parents, world.par)
+    if world.scenario.population.founder_siblings and len(entrants) > len(parents):
+        spans = np.searchsorted(
+            -everybody["born"][::-1], np.arange(0, MAX_AGE + _SIBLING_YEARS, _SIBLING_YEARS)
+        )
+        _give_kin(world.people[first + len(parents) :], np.diff(spans), world.par)
+
+
+@kernel
+def _give_kin(people: Table, born_in_span: Table, par: Row) -> None:
+    """Siblings also share a name and a neighbourhood."""
+    stream = mix(par.seed, Purpose.SIBLINGS.value)
+    for person in people:
+        span, bits = -person.born // _SIBLING_YEARS, mix(stream, person.key)
+        families = int(born_in_span[span] / max(par.founder_siblings, 1.0)) + 1
+        family = int(uniform(bits) * families) * len(born_in_span) + span
+        shared = mix(stream, family)
+        for side in range(2):
+            elders = int(uniform(mix(shared, side)) * 2 * families / max(par.founder_siblings, 1.0))
+            person.lineage[side] = UNSIMULATED - 4 * family - side
+            for sex in range(2):
+                person.lineage[2 + 2 * side + sex] = (
+                    UNSIMULATED - 4 * (elders * len(born_in_span) + span) - 2 - sex
+                )
+        move = np.int64((uniform(bits, 1) - 0.5) * par.reach * 2.0**32)
+        person.place = (np.int64(shared >> np.uint64(32)) + move) & 0xFFFFFFFF
+        person.family = shared & np.uint64(0xFFFFFFFF)
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Jealousy, compersion and openness, for everybody and under every law.
 
-Jealousy moves towards a level that a rival sets, and flares now and then with no rival at all:
+Jealousy moves towards a level that a rival sets, and flares now and then on a suspicion:
 
     threat = rival_threat + lost_time_threat * time lost + rival_edge_threat * max(rival's lead, 0)
              + unconsented_threat * overruled
@@ -23,8 +23,16 @@ def unwillingness(person: Row) -> float:
 
 
 @inline
-def flare(union: Row, side: int, strength: float, par: Row) -> None:
+def flare(union: Row, side: int, strength: float, rival: int, cause: int, par: Row) -> None:
     union.jealousy[side] += par.flare_size * strength * (1 - union.jealousy[side])
+    attach(union, side, rival, cause, par)
+
+
+@inline
+def attach(union: Row, side: int, rival: int, cause: int, par: Row) -> None:
+    """Make a side's jealousy be about the person with the id `rival`."""
+    if par.jealousy_causes:
+        union.rival[side], union.cause[side] = rival, cause
 
 
 @inline

@@ -1,26 +1,28 @@
-"""Maintain or dissolve. Each side of a standing union stays, works to repair it, or leaves."""
+"""Maintain or dissolve. Each side of a standing union or tie stays, works to repair it, or leaves."""
 
 from hybrid.world.kernel import Row, Table, kernel
 from hybrid.world.questions import MAINTAIN, Answers, Maintain, Questions, fill_question
-from hybrid.world.records import Ending
+from hybrid.world.records import INFORMAL, MALE, SPOUSE, Ending
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
+from hybrid.world.traits import prospects_of
 from hybrid.world.union import EVENTS_PER_ENDING, end
 
 
 def ask(world: World) -> Questions:
     """Both sides of every union that began before this year."""
     questions = Questions.blank(MAINTAIN, world, 2 * len(world.unions))
-    return questions[: _ask(world.unions, world.par, questions.rows, questions.view)]
+    return questions[: _ask(world.people, world.unions, world.par, questions.rows, questions.view)]
 
 
 @kernel
-def _ask(unions: Table, par: Row, rows: Table, views: Table) -> int:
+def _ask(people: Table, unions: Table, par: Row, rows: Table, views: Table) -> int:
     stream, count = stream_key(par, Purpose.MAINTAIN), 0
     for matter, union in enumerate(unions):
         if union.ended or union.start == par.year:
             continue
         bits = mix(stream, union.key)
+        men = prospects_of(MALE, people[union.pair[0]], people[union.pair[1]], par)
         for side in range(2):
             view = views[count]
             fill_question(
@@ -30,8 +32,9 @@ def _ask(unions: Table, par: Row, rows: Table, views: Table) -> int:
             view.jealousy, view.trust, view.companionship = (
                 union.jealousy[side],
                 union.trust[side],
-                union.kind,
+                union.kind != SPOUSE,
             )
+            view.informal, view.men_prospects = union.kind == INFORMAL, men
             count += 1
     return count
 

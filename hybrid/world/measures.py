@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isfinite
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid.world.economy import Accounts
-from hybrid.world.kernel import Table, kernel
+from hybrid.world.kernel import Table, kernel, logistic
+from hybrid.world.rates import Rates
 from hybrid.world.sorting import sorted_copy
 from hybrid.world.state import World
+
+#: By this age most have lost both parents. A generation is the people from there, over this many years.
+HEIRS_FROM, GENERATION = 60, 25
 
 
 class YearTotals(NamedTuple):
@@ -29,6 +34,8 @@ class YearTotals(NamedTuple):
     tfr: float
     unions_begun: int
     breakups: int
+    informal_ties: int
+    informal_births: int
 
     @property
     def adults(self) -> int:
@@ -44,6 +51,11 @@ class YearEnd:
     accounts: Accounts
     totals: YearTotals
     adult_wealth: Table
+    #: What each of those who are of an age to have had it all has inherited.
+    inheritances: Table
+    crude: Rates
+    standardised: Rates
+    standardised_gini: float | None
 
     def per_adult(self, total: float) -> float | None:
         return share(total, self.totals.adults)
@@ -62,6 +74,17 @@ class Measure(NamedTuple):
 
 def share(total: float, count: int) -> float | None:
     return total / count if count else None
+
+
+def _known(value: float) -> float | None:
+    return value if isfinite(value) else None
+
+
+def _instability(rates: Rates, world: World) -> float | None:
+    settings, alone = world.scenario.measures, rates.unpartnered_young_men
+    if not (settings.instability_slope and isfinite(alone)):
+        return None
+    return logistic(settings.instability_slope * (alone - settings.instability_midpoint))
 
 
 MEASURES = {
@@ -83,7 +106,9 @@ MEASURES = {
     "adults": Measure("Adults", ",d", lambda end: end.totals.adults),
     "marriages": Measure("Standing marriages", ",d", lambda end: end.totals.married // 2),
     "companionships": Measure(
-        "Standing companionships", ",d", lambda end: len(end.world.unions) - end.totals.married // 2
+        "Standing companionships",
+        ",d",
+        lambda end: len(end.world.unions) - end.totals.married // 2 - end.totals.informal_ties,
     ),
     "unions_begun": Measure("Unions begun", ",d", lambda end: end.totals.unions_begun),
     "breakups": Measure("Unions ended, not by a death or a wedding", ",d", lambda end: end.totals.breakups),
@@ -100,7 +125,7 @@ MEASURES = {
         "In non-exclusive unions",
         ".2%",
         lambda end: end.per_adult(end.totals.non_exclusive),
-        "The share of adults who have, or whose partner has, more than one partner",
+        "The share of adults who have, or whose partner has, more than one partner, and openly",
         headline=True,
     ),
     "jealousy": Measure(
@@ -114,8 +139,62 @@ MEASURES = {
     "consumption": Measure("Total consumption", ",.0f", lambda end: end.accounts.consumption),
     "taxes": Measure("Total taxes", ",.0f", lambda end: end.accounts.taxes),
     "tax_rate": Measure("Tax rate", ".2%", lambda end: end.accounts.tax_rate),
+    "informal_ties": Measure("Standing informal ties", ",d", lambda end: end.totals.informal_ties),
+    "informal_births": Measure("Births in informal ties", ",d", lambda end: end.totals.informal_births),
+    "in_affair": Measure(
+        "In an affair",
+        ".2%",
+        lambda end: _known(end.crude.in_affair),
+        "Of adults with a spouse or companion, the share who have a secret informal tie",
+        headline=True,
+    ),
+    "in_open_tie": Measure(
+        "In an open informal tie",
+        ".2%",
+        lambda end: _known(end.crude.in_open_tie),
+        "Of adults with a spouse or companion, the share who have an informal tie that is no secret",
+        headline=True,
+    ),
+    "unpartnered_young_men": Measure(
+        "Young men with no partner",
+        ".2%",
+        lambda end: _known(end.crude.unpartnered_young_men),
+        "Of men from `young_from` to `young_until`, the share with no spouse or companion",
+    ),
+    "instability": Measure(
+        "Instability, 0 to 1",
+        ".3f",
+        lambda end: _instability(end.crude, end.world),
+        "An assumed function of `unpartnered_young_men`",
+        headline=True,
+    ),
+    "inheritance_gini": Measure(
+        "Gini of inheritances",
+        ".4f",
+        lambda end: gini(end.inheritances),
+        f"Of all that each inherited, in the generation aged {HEIRS_FROM} to {HEIRS_FROM + GENERATION - 1}",
+    ),
 }
 HEADLINES = tuple(name for name, measure in MEASURES.items() if measure.headline)
+
+
+def _standardised(name: str) -> Measure:
+    def compute(end: YearEnd) -> float | None:
+        if name == "instability":
+            return _instability(end.standardised, end.world)
+        return end.standardised_gini if name == "wealth_gini" else _known(getattr(end.standardised, name))
+
+    plain = MEASURES[name]
+    return Measure(f"{plain.label}, standardised", plain.form, compute, f"`{name}`, standardised for age")
+
+
+#: By headline, the measure that gives it standardised for age. The TFR is so already.
+STANDARDISED = {
+    name: f"{name}_standardised"
+    for name in (*Rates._fields, "wealth_gini", "instability")
+    if name in HEADLINES
+}
+MEASURES |= {column: _standardised(name) for name, column in STANDARDISED.items()}
 
 
 def gini(amounts: Table) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid.world.estate import CHILD, CLAIM, settle
 from hybrid.world.kernel import Row, Table, inline, kernel
-from hybrid.world.records import NOBODY, PERSON, Ending, Event, id_at, log_event
+from hybrid.world.records import INFORMAL, NOBODY, PERSON, Ending, Event, id_at, log_event
 from hybrid.world.state import World
 from hybrid.world.union import note_ending, part
 
@@ -105,7 +105,7 @@ def _move_unions(
             if moved[other] >= 0:
                 part(people[moved[other]], union.kind, Ending.DEATH.value)
                 _claim(claims[count], moved[other], moved[dead], union.kind)
-                count += 1
+                count += union.kind != INFORMAL
             first = NOBODY
         union.pair[0], union.pair[1] = first, second
     return count

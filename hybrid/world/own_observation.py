@@ -3,12 +3,14 @@
 import numpy as np
 
 from hybrid.world.kernel import Row, Table, kernel
-from hybrid.world.records import ADULT_AGE, NOBODY
+from hybrid.world.records import ADULT_AGE, NO_TIE, NOBODY, SECRET_TIE
 from hybrid.world.state import World
+from hybrid.world.traits import prospects
 
 _NAMES = (
     *("age", "male", "same_sex", "value", "resources", "social", "mood", "grief"),
     *("openness", "jealous", "jealousy", "compersion", "married", "companions", "children", "wished"),
+    *("informal", "secret", "prospects", "schooling"),
 )
 SELF = np.dtype([(name, "f4") for name in _NAMES], align=True)
 
@@ -32,3 +34,5 @@ def _fill(people: Table, slots: Table, par: Row, rows: Table) -> None:
         own.jealousy, own.compersion = person.jealousy, person.compersion
         own.married, own.companions = person.spouse != NOBODY, person.companions
         own.children, own.wished = person.children, np.int32(person.wish) - np.int32(person.children)
+        own.informal, own.secret = person.informal != NO_TIE, person.informal == SECRET_TIE
+        own.prospects, own.schooling = prospects(person, par), person.schooling

@@ -53,6 +53,30 @@ class Child(IntEnum):
     TRY = 1
 
 
+class Start(IntEnum):
+    DECLINE = 0
+    OPENLY = 1  # only if every partner is asked
+    SECRETLY = 2  # from somebody with no partner: either way
+
+
+class Defy(IntEnum):
+    GIVE_UP = 0
+    GO_ON = 1  # in secret
+
+
+class Secret(IntEnum):
+    CARRY_ON = 0
+    END = 1
+    CONFESS = 2
+    CONFESS_AND_END = 3
+
+
+class Forgive(IntEnum):
+    ENDURE = 0
+    FORGIVE = 1
+    LEAVE = 2
+
+
 @dataclass(frozen=True)
 class Kind:
     """A kind of question: its options, and what the person who answers can observe."""
@@ -66,23 +90,55 @@ def _view(names: str) -> np.dtype[np.void]:
     return np.dtype([(name, "f4") for name in names.split()], align=True)
 
 
-_COURTSHIP = _view("appeal openness partners other_partners exclusive together companionship")
+# Weights name their inputs after these fields, across kinds. So a field that is added to a kind goes at its
+# end, under a name that no released kind has.
+_COURTSHIP = _view(
+    "appeal openness partners other_partners exclusive together companionship "
+    "informal men_prospects women_prospects"
+)
+_TIE = _view("appeal openness partners other_partners exclusive informal best_quality")
 
-SEARCH = Kind("search", Search, _view("age sex readiness openness partners exclusive vetoed"))
+SEARCH = Kind(
+    "search",
+    Search,
+    _view(
+        "age sex readiness openness partners exclusive vetoed "
+        "informal best_quality prospects grief parted widowed"
+    ),
+)
 PROPOSE = Kind("propose", Propose, _COURTSHIP)
 ACCEPT = Kind("accept", Accept, _COURTSHIP)
+START = Kind("start", Start, _TIE)
 CONSENT = Kind("consent", Consent, _view("openness jealous jealousy compersion quality trust exclusive"))
-MAINTAIN = Kind("maintain", Maintain, _view("quality years jealousy trust children companionship"))
-CHILD = Kind("child", Child, _view("mother_age wished cost quality infant pregnancy companionship promised"))
+DEFY = Kind("defy", Defy, _TIE)
+MAINTAIN = Kind(
+    "maintain", Maintain, _view("quality years jealousy trust children companionship informal men_prospects")
+)
+CHILD = Kind(
+    "child",
+    Child,
+    _view("mother_age wished cost quality infant pregnancy companionship promised informal mother_schooling"),
+)
+SECRET = Kind("secret", Secret, _view("quality best_quality years revealed"))
+FORGIVE = Kind(
+    "forgive",
+    Forgive,
+    _view("quality years jealousy trust children companionship openness confessed goes_on"),
+)
 #: Asked outside the year's phases, when somebody puts terms to a person.
 TERMS = Kind("terms", Accept, _view("quality extra_evenings partners_lost freedom_lost against_wish"))
+
+#: In the order of the year.
+YEARLY_KINDS = (SEARCH, PROPOSE, ACCEPT, START, CONSENT, DEFY, MAINTAIN, CHILD, SECRET, FORGIVE)
+#: Those of the first release. A user's policy gets no others, unless it asks for them.
+FIRST_KINDS = (SEARCH, PROPOSE, ACCEPT, CONSENT, MAINTAIN, CHILD, TERMS)
 
 QUESTION = record(
     ("who", "i4"),  # slots
     ("other", "i4"),  # NOBODY in SEARCH
-    ("matter", "i4"),  # PROPOSE and ACCEPT: the courtship; later: the union's row
+    ("matter", "i4"),  # PROPOSE, ACCEPT, START and DEFY: the courtship; otherwise the union's row
     ("luck", "f4"),  # the keyed uniform draw that a policy must use for any chance
-    ("third", "i4"),  # in CONSENT, the newcomer
+    ("third", "i4"),  # in CONSENT, the newcomer; in FORGIVE, the one who was kept secret
     ("legal", "u4"),  # bit k is set when option k is legal
 )
 
@@ -99,8 +155,8 @@ class Questions:
     Attributes:
         kind: What is asked: `kind.name`, and `kind.options` from 0 up.
         year: The simulated year.
-        rows: One for each question. `rows["luck"]` is the uniform draw to use for all chance. In `maintain`
-            and `child`, rows 2k and 2k + 1 are the two sides of one union.
+        rows: One for each question. `rows["luck"]` is the uniform draw to use for all chance. In `maintain`,
+            `child`, `start` and `defy`, rows 2k and 2k + 1 are the two sides of one couple.
         view: What each person can observe, as a structured array.
 
     Example:
@@ -182,7 +238,9 @@ class Answers:
 class Policy(Protocol):
     """Any object with `decide`. Passed as `policy`, it takes the rules' place for the crowd.
 
-    It must keep no state between batches, or a run could not be resumed or replayed.
+    It must keep no state between batches, or a run could not be resumed or replayed. The rules answer
+    the questions about informal ties (`start`, `defy`, `secret` and `forgive`), except for those that the
+    policy names in an attribute `also_answers`.
 
     Example:
         >>> class NeverActs:

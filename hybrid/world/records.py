@@ -13,7 +13,9 @@ MAX_AGE = 110
 NOBODY = -1
 
 FEMALE, MALE = 0, 1
-SPOUSE, COMPANION = 0, 1
+SPOUSE, COMPANION, INFORMAL = 0, 1, 2
+#: A person's informal tie. There is at most one.
+NO_TIE, OPEN_TIE, SECRET_TIE = 0, 1, 2
 TIER_A, TIER_B, TIER_C = 0, 1, 2
 SEXES = ("F", "M")
 TIERS = ("A", "B", "C")
@@ -76,10 +78,21 @@ PERSON = record(
     ("separate", "f4"),  # wealth that a divorce does not divide
     ("family", "u4"),  # keys the family name
     ("lineage", "i4", 6),  # ids of mother, father and four grandparents; 0 where unknown
+    ("schooling", "f4"),  # lifelong earning power, from ability and upbringing
+    ("fecundity", "f4"),  # how far their chance of conceiving is above the usual, as a share
+    ("accustomed", "f4"),  # the intimacy that they are used to
+    ("best_quality", "f4"),  # of their unions
+    ("helped", "f4"),  # the share of child costs that companions spare them
+    ("inherited", "f4"),  # in all their life
+    ("shocks", "u4"),  # bit k is set while the scenario's shock k lasts for them
+    ("informal", "u1"),
+    ("born_in", "u1"),  # 1 + the kind of their parents' union; 0 where unknown
+    ("has_minors", "u1"),
 )
 BIG_FIVE = ("openness", "conscientiousness", "extraversion", "agreeableness", "neuroticism")
 OPEN, CONSCIENTIOUS, EXTRAVERTED, AGREEABLE, NEUROTIC = range(5)
 
+# Informal ties are rows of this table too. A secret one is known to its two people and to nobody else.
 # Fields with two values hold one for each side. In a union of a woman and a man, she is side 0.
 UNION = record(
     ("key", "u8"),
@@ -102,6 +115,11 @@ UNION = record(
     ("children", "u1"),
     ("ended", "u1"),
     ("overruled", "u1", 2),  # this side objected to a rival who came all the same
+    ("passion", "f4"),
+    ("rival", "i4", 2),  # the id of the person whom this side's jealousy is about, or 0
+    ("cause", "u1", 2),
+    ("secret", "u1"),
+    ("revealed", "u1"),  # how a secret came out
 )
 
 
@@ -116,7 +134,7 @@ class Event(IntEnum):
     REFUSED = auto()  # who refused or withdrew, the other; detail: the kind of union offered
     DISCLOSED = auto()  # partner, asker, newcomer; detail: Consent; amount 1 if the new union began
     STOPPED = auto()  # newcomer, asker: their union was agreed, but stopped on the asker's side
-    FLARE = auto()  # the jealous one, partner, rival if any; amount: jealousy
+    FLARE = auto()  # the jealous one, partner, rival if any; detail: Cause; amount: jealousy
     COMPERSION = auto()  # who has come to feel it, partner, the partner's other partner
     PROMISE_MADE = auto()  # both partners; detail: Promise; amount: evenings, or 1 and -1 for yes and no
     PROMISE_KEPT = auto()  # both partners; detail: Promise
@@ -124,6 +142,14 @@ class Event(IntEnum):
     TRANSFER = auto()  # giver, receiver (0 for the state); detail: Transfer; amount: dollars
     ILLNESS = auto()  # who
     LOST_INCOME = auto()  # who
+    TIE_BEGAN = auto()  # the keener, the other; amount 1 if it is secret
+    TIE_ENDED = auto()  # who ended it or died, the other; detail: Ending; amount 1 if it was still secret
+    REVEALED = auto()  # the two in a secret tie; detail: Revelation
+    BETRAYED = (
+        auto()
+    )  # who has learnt of it, their partner, the third; detail: Revelation; amount 1 if it goes on
+    FORGAVE = auto()  # who forgave, their partner, the third
+    SHOCK = auto()  # who; detail: Loss; amount: the years that it will last
 
 
 class Ending(IntEnum):
@@ -134,10 +160,34 @@ class Ending(IntEnum):
     RIVAL = 4  # left on hearing of a new partner
     PROMISE = 5  # given up, to be exclusive with another
     LAW = 6  # a reform lowered the limit
+    BECAME_UNION = 7  # of an informal tie
+    REPLACED = 8  # an informal tie, by a new tie or union
+    AFFAIR = 9  # left on learning of a secret tie
 
 
 #: The endings that do not count as a break-up.
 NO_BREAKUP = (Ending.DEATH.value, Ending.MARRIED.value)
+
+
+class Cause(IntEnum):
+    """Of jealousy."""
+
+    SUSPICION = 1  # which may be mistaken
+    REQUEST = 2  # the partner asked to have somebody else too
+    RIVAL = 3  # the partner's known other partner
+    AFFAIR = 4  # a secret tie came out
+
+
+class Revelation(IntEnum):
+    FOUND_OUT = 1
+    BIRTH = 2
+    CONFESSED = 3
+
+
+class Loss(IntEnum):
+    INCOME = 1
+    REACH = 2
+    BOTH = 3
 
 
 class Promise(IntEnum):
@@ -177,6 +227,7 @@ def log_event(log: Table, kind: Event, who: int, other: int) -> Row:
 
 @inline
 def partners(person: Row) -> int:
+    """In unions: an informal tie does not count."""
     return int(person.spouse != NOBODY) + int(person.companions)
 
 

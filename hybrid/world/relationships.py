@@ -2,9 +2,10 @@
 
 A person gives `usual_evenings` a week to partners, split 1 to `companion_time` between a spouse and each
 companion. Promised evenings come first: out of the other partners' time, down to one evening among them,
-and then out of one's own. A couple share the smaller of what the two can give.
+and then out of one's own. An informal tie counts for `informal_time`, and gets no more than that share
+of a whole. A couple share the smaller of what the two can give.
 
-    quality = logistic(fit + warmth + quality_time * (time / usual - 1)
+    quality = logistic(fit + warmth + passion + quality_time * (time / usual - 1)
                        + quality_trust * (trust - usual) - quality_jealousy * jealousy)
     intimacy = quality * (time / usual) ** time_elasticity
 """
@@ -14,10 +15,24 @@ import numpy as np
 from hybrid.world import jealousy
 from hybrid.world.kernel import Row, Table, exp, inline, kernel, log, logistic
 from hybrid.world.promises import break_promise, keep_promise
-from hybrid.world.records import CONSCIENTIOUS, NOBODY, SPOUSE, Event, Promise, log_event, partners, record
+from hybrid.world.records import (
+    CONSCIENTIOUS,
+    INFORMAL,
+    NO_TIE,
+    NOBODY,
+    OPEN_TIE,
+    Cause,
+    Event,
+    Promise,
+    log_event,
+    partners,
+    record,
+)
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
+from hybrid.world.suspicion import suspect
 from hybrid.world.terms import WEEK
+from hybrid.world.union import time_weight
 
 #: What a person's unions add up to this year.
 HOME = record(
@@ -26,12 +41,14 @@ HOME = record(
     ("jealousy", "f4"),
     ("promised", "f4"),  # evenings owed to unions with a promise
     ("unpromised", "f4"),  # evenings that the others would usually get
-    ("favourites", "i4", 2),  # 1 + the slots of the two partners of highest standing
+    ("favourites", "i4", 2),  # 1 + the slots of the two known partners of highest standing
+    ("informal", "i4"),  # 1 + the slot of the other in an informal tie
+    ("quality", "f4"),  # of the best union, leaving out an informal tie
     ("non_exclusive", "u1"),
     ("has_rival", "u1"),
     ("exclusive", "u1"),
 )
-_EVENTS_PER_UNION = 7
+_EVENTS_PER_UNION = 9
 
 
 def update_unions(world: World) -> Table:
@@ -45,6 +62,9 @@ def update_unions(world: World) -> Table:
 @kernel
 def _update_unions(people: Table, unions: Table, homes: Table, par: Row, events: Table) -> None:
     for union in unions:
+        if union.secret and not partners(people[union.pair[0]]) + partners(people[union.pair[1]]):
+            union.secret = False  # There is nobody left to hide it from.
+            people[union.pair[0]].informal = people[union.pair[1]].informal = OPEN_TIE
         if not _is_simple(union, people):
             _stake_claims(union, people, homes, par)
     stream = stream_key(par, Purpose.BOND)
@@ -60,22 +80,24 @@ def _update_unions(people: Table, unions: Table, homes: Table, par: Row, events:
             _update_jealousy(union, people, homes, par, events)
         if union.promised_children and par.year - union.children_agreed >= par.promise_years:
             union.promised_children = 0
-        _suspect(union, bits, people, par, events)
+        suspect(union, bits, people, homes, par, events)
         _weather(union, bits, homes, par)
 
 
 @inline
 def _is_simple(union: Row, people: Table) -> bool:
     """Two people with nobody else and no promise of time: most unions, and quick to work out."""
-    return bool(
-        partners(people[union.pair[0]]) + partners(people[union.pair[1]]) + union.promised_evenings == 2
-    )
+    one, another = people[union.pair[0]], people[union.pair[1]]
+    alone = one.informal + another.informal == NO_TIE
+    return bool(alone & (partners(one) + partners(another) + union.promised_evenings == 2))
 
 
 @inline
 def _usual_share(person: Row, union: Row, par: Row) -> float:
     weights = (person.spouse != NOBODY) + par.companion_time * person.companions
-    return float(par.usual_evenings * (1.0 if union.kind == SPOUSE else par.companion_time) / weights)
+    weights += par.informal_time * (person.informal != NO_TIE)
+    weights = max(weights, 1.0) if union.kind == INFORMAL else weights
+    return float(par.usual_evenings * time_weight(union.kind, par) / weights)
 
 
 @inline
@@ -86,7 +108,9 @@ def _stake_claims(union: Row, people: Table, homes: Table, par: Row) -> None:
             home.promised += union.promised_evenings
         else:
             home.unpromised += usual
-        newcomer = union.pair[1 - side] + 1
+        if union.kind == INFORMAL:
+            home.informal = union.pair[1 - side] + 1
+        newcomer = 0 if union.secret else union.pair[1 - side] + 1
         for rank in range(2):
             held = home.favourites[rank]
             if newcomer and (not held or people[newcomer - 1].standing > people[held - 1].standing):
@@ -101,7 +125,8 @@ def _share_time(union: Row, people: Table, homes: Table, par: Row, events: Table
         usual = _usual_share(person, union, par)
         rest = max(par.usual_evenings - home.promised, 1.0) if home.unpromised > 0 else 0.0
         if not promised:
-            union.evenings = min(union.evenings, usual * rest / home.unpromised)
+            given = usual * rest / home.unpromised
+            union.evenings = min(union.evenings, min(given, usual) if union.kind == INFORMAL else given)
             continue
         given = promised * min((WEEK - rest) / home.promised, 1.0)
         lapse = 2 * par.lapse_chance * logistic(-person.personality[CONSCIENTIOUS])
@@ -125,7 +150,8 @@ def _update_jealousy(union: Row, people: Table, homes: Table, par: Row, events: 
         slot, partner = union.pair[side], union.pair[1 - side]
         person, home, favourites = people[slot], homes[slot], homes[partner].favourites
         rival = favourites[int(favourites[0] == slot + 1)] - 1
-        home.non_exclusive |= rival != NOBODY or partners(person) > 1
+        if not union.secret:
+            home.non_exclusive |= rival != NOBODY or partners(person) + (person.informal == OPEN_TIE) > 1
         before = union.jealousy[side]
         if rival == NOBODY:
             union.jealousy[side], union.overruled[side] = before * (1 - par.jealousy_fade), False
@@ -133,27 +159,18 @@ def _update_jealousy(union: Row, people: Table, homes: Table, par: Row, events: 
         lost = max(1 - union.evenings / _usual_share(person, union, par), 0.0)
         level = jealousy.level(person, lost, people[rival], union.overruled[side], par)
         union.jealousy[side] += par.jealousy_fade * (level - before)
+        betrayed = union.rival[side] == people[rival].id and union.cause[side] == Cause.AFFAIR.value
+        if union.jealousy[side] > before and not betrayed:
+            jealousy.attach(union, side, people[rival].id, Cause.RIVAL.value, par)
         if before < jealousy.NOTABLE_JEALOUSY <= union.jealousy[side]:
             event = log_event(events, Event.FLARE, person.id, people[partner].id)
             event.third, event.union, event.amount = people[rival].id, union.id, union.jealousy[side]
-        if not home.has_rival:
+            event.detail = union.cause[side]
+        if not (home.has_rival or union.secret):
             home.has_rival, before = True, person.compersion
             jealousy.grow_compersion(person, union.jealousy[side], par)
             if before < jealousy.NOTABLE_COMPERSION <= person.compersion:
                 log_event(events, Event.COMPERSION, person.id, people[partner].id).third = people[rival].id
-
-
-@inline
-def _suspect(union: Row, bits: Bits, people: Table, par: Row, events: Table) -> None:
-    """A passing attraction or a suspicion, which any couple may meet."""
-    chance = uniform(bits, 1)
-    if chance < 2 * par.suspicion_chance:
-        side = int(chance < par.suspicion_chance)
-        person = people[union.pair[side]]
-        jealousy.flare(union, side, person.jealous, par)
-        if union.jealousy[side] >= jealousy.NOTABLE_JEALOUSY:
-            event = log_event(events, Event.FLARE, person.id, people[union.pair[1 - side]].id)
-            event.union, event.amount = union.id, union.jealousy[side]
 
 
 @inline
@@ -163,13 +180,15 @@ def _weather(union: Row, bits: Bits, homes: Table, par: Row) -> None:
     trust = (union.trust[0] + union.trust[1]) / 2 - par.usual_trust
     hurt = (union.jealousy[0] + union.jealousy[1]) / 2
     mood = par.quality_time * (time - 1) + par.quality_trust * trust - par.quality_jealousy * hurt
-    union.quality = logistic(union.fit + union.warmth + mood)
+    union.quality = logistic(union.fit + union.warmth + mood + union.passion)
+    union.passion *= (1 - par.passion_fade) * (union.passion > 1e-3)
     intimacy = union.quality if abs(time - 1) < 1e-6 else union.quality * exp(par.time_elasticity * log(time))
     for side in range(2):
         home = homes[union.pair[side]]
         union.trust[side] += par.trust_recovery * (par.usual_trust - union.trust[side])
         home.best, home.intimacy = max(home.best, intimacy), home.intimacy + intimacy
         home.jealousy = max(home.jealousy, union.jealousy[side])
+        home.quality = max(home.quality, union.quality * (union.kind != INFORMAL))
         home.exclusive |= union.exclusive
         # Left to fade for a century, jealousy would reach subnormal numbers, which some CPUs flush.
         union.jealousy[side] *= union.jealousy[side] > 1e-6

@@ -41,6 +41,14 @@ class Purpose(IntEnum):
     ADOPTION = auto()
     DRIVER = auto()
     OWN_MIND = auto()
+    START = auto()
+    DEFY = auto()
+    DISCOVERY = auto()
+    SECRET = auto()
+    FORGIVE = auto()
+    SUSPECT = auto()
+    SHOCK = auto()
+    SIBLINGS = auto()
 
 
 def normal_quantile(share: float) -> float:

@@ -6,9 +6,12 @@ only on who else is close by. The pair who appeal most to each other become this
 
     appeal of j to i = worth(j) + signal(j) - aspiration * worth(i)
                        + likeness(i, j) + taste(i, j) - age_aversion * |unusual age gap|
+                       + fertility(j), if i wishes for a child + help(j), if i has children to raise
 
-People who have a partner look in a scene of their own. Where the law allows companions, single people who
-want non-monogamy spend half their years there. So the unwilling lose no meetings to people they would refuse.
+There are three scenes, so that people lose few meetings to those who want something else. Single people look
+in the first. Those who have a partner look in the second, where single people who want non-monogamy spend
+half their years, if they can have a companion or an informal tie. Where there are informal ties, those who
+have a partner and do not want non-monogamy look in a third, with some single people.
 """
 
 import numpy as np
@@ -16,10 +19,11 @@ import numpy as np
 from hybrid.world.courtship import COURTSHIP, open_courtship
 from hybrid.world.kernel import Row, Table, clip, inline, kernel
 from hybrid.world.questions import SEARCH, Answers, Questions, Search, fill_question
-from hybrid.world.records import ADULT_AGE, FEMALE, NOBODY, partners, record
+from hybrid.world.records import ADULT_AGE, FEMALE, NO_TIE, NOBODY, partners, record
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
+from hybrid.world.shocks import kept
 from hybrid.world.state import World
-from hybrid.world.traits import worth
+from hybrid.world.traits import free_time, prospects, worth
 from hybrid.world.union import are_kin, may_be_companions, may_marry
 
 _YEARS_PER_TURN, _GAP_GROWS_FROM = 4, 30
@@ -36,12 +40,13 @@ _SEEKER = record(
     ("position", "i8"),
     ("slot", "i4"),
     *((name, "f4") for name in ("allure", "bar", "age", "interests", "ability", "inclination", "taste")),
+    *((name, "f4") for name in ("fertility", "for_fertility", "free_time", "for_free_time")),
     ("taken", "u1"),
 )
 
 
 def ask(world: World) -> Questions:
-    """Every adult whom the law allows another partner."""
+    """Every adult who could have another partner, in law or outside it."""
     questions = Questions.blank(SEARCH, world, len(world.people))
     return questions[: _ask(world.people, world.par, questions.rows, questions.view)]
 
@@ -56,22 +61,28 @@ def _ask(people: Table, par: Row, rows: Table, views: Table) -> int:
         view.age, view.sex, view.readiness, view.openness = age, person.sex, person.readiness, person.openness
         view.partners, view.exclusive = partners(person), person.exclusive
         view.vetoed = par.year - person.vetoed <= par.promise_years
+        view.informal, view.best_quality = person.informal != NO_TIE, person.best_quality
+        view.prospects, view.grief, view.widowed = prospects(person, par), person.grief, person.widowed
+        view.parted = (person.past_unions > 0) & (person.widowed == 0)
         # Writing every row and keeping some is faster than a branch that cannot be predicted.
-        count += (age >= ADULT_AGE) & (partners(person) <= par.max_companions)
+        count += (age >= ADULT_AGE) & ((partners(person) <= par.max_companions) | (par.informal_ties > 0))
     return count
 
 
 def meet(world: World, questions: Questions, answers: Answers) -> Table:
     """Pair up those who look. Nobody is in two courtships."""
     lookers = answers.choices.astype(np.bool_).nonzero()[0]
-    outings = np.empty(len(lookers), np.uint64)
-    _go_out(world.people, world.par, questions.rows, answers.choices, lookers, outings)
-    outings.sort()
-    seekers = np.empty(len(outings), _SEEKER)
-    _line_up(world.people, world.par, outings, seekers)
-    bounds = outings.searchsorted(_POOL_BOUNDS)
-    courtships = np.zeros(len(seekers) // 2, COURTSHIP)
-    return courtships[: _pair_up(seekers, bounds, world.people, world.par, courtships)]
+    outings, straying = np.empty(len(lookers), np.uint64), np.empty(len(lookers), np.bool_)
+    _go_out(world.people, world.par, questions.rows, answers.choices, lookers, outings, straying)
+    courtships, count = np.zeros(len(outings) // 2, COURTSHIP), 0
+    for some in (outings[~straying], outings[straying]):
+        some.sort()
+        seekers = np.empty(len(some), _SEEKER)
+        _line_up(world.people, world.ages, world.par, some, seekers)
+        count += _pair_up(
+            seekers, some.searchsorted(_POOL_BOUNDS), world.people, world.par, courtships[count:]
+        )
+    return courtships[:count]
 
 
 @inline
@@ -83,7 +94,9 @@ def _social_age(person: Row, same_sex: bool, par: Row) -> float:
 
 
 @kernel
-def _go_out(people: Table, par: Row, rows: Table, choices: Table, lookers: Table, outings: Table) -> None:
+def _go_out(
+    people: Table, par: Row, rows: Table, choices: Table, lookers: Table, outings: Table, straying: Table
+) -> None:
     stream = stream_key(par, Purpose.OUTING)
     for count, row in enumerate(lookers):
         slot = rows[row].who
@@ -94,15 +107,16 @@ def _go_out(people: Table, par: Row, rows: Table, choices: Table, lookers: Table
         place = (person.place + np.int64((uniform(bits, 1) - 0.5) * par.reach * 2.0**32)) & 0xFFFFFFFF
         age = _social_age(person, same_sex, par) * (1 + par.age_mixing * normal(bits, 0))
         turn = int(clip(age / _YEARS_PER_TURN - place * 2.0**-32 + 0.5, 0.0, 31.0))
-        curious = (par.max_companions > 0) & (person.openness > 0) & (normal(bits, 2) > 0)
-        pool = np.uint64(person.sex + 2 * same_sex + 4 * (curious | (partners(person) > 0))) << np.uint64(
-            _POOL_SHIFT
-        )
+        curious = (par.max_companions + par.informal_ties > 0) & (person.openness > 0) & (normal(bits, 2) > 0)
+        apart = person.openness <= 0 if partners(person) else uniform(mix(bits, 0)) < par.singles_met
+        straying[count] = apart = apart & (par.informal_ties > 0)
+        scene = 4 * (curious | apart | (partners(person) > 0))
+        pool = np.uint64(person.sex + 2 * same_sex + scene) << np.uint64(_POOL_SHIFT)
         outings[count] = pool | np.uint64((((turn << 32) | place) << _SLOT_BITS) | slot)
 
 
 @kernel
-def _line_up(people: Table, par: Row, outings: Table, seekers: Table) -> None:
+def _line_up(people: Table, ages: Table, par: Row, outings: Table, seekers: Table) -> None:
     for row, outing in enumerate(outings):
         seeker = seekers[row]
         seeker.slot = outing & np.uint64((1 << _SLOT_BITS) - 1)
@@ -113,8 +127,23 @@ def _line_up(people: Table, par: Row, outings: Table, seekers: Table) -> None:
         seeker.allure = own + par.signal_appeal * (person.looking == Search.SIGNAL.value)
         seeker.bar, seeker.taste = par.aspiration * own, par.taste_spread[person.sex]
         seeker.key, seeker.age = person.key, _social_age(person, same_sex, par)
-        seeker.interests, seeker.ability = person.interests, person.ability
-        seeker.inclination, seeker.taken = person.inclination, False
+        seeker.interests, seeker.ability = person.interests, person.schooling
+        seeker.inclination, seeker.free_time = person.inclination, free_time(person, par)
+        seeker.fertility = ages[person.sex, par.year - person.born].fertility * (1 + person.fecundity)
+        seeker.for_fertility = par.fertility_weight * (person.wish > person.children) * (not same_sex)
+        may_have_help = (partners(person) > 0) & (person.companions < par.max_companions)
+        seeker.for_free_time = par.help_weight * par.companion_help * may_have_help * person.has_minors
+        seeker.taken = person.shocks != 0 and _out_of_reach(person, par)
+
+
+@inline
+def _out_of_reach(person: Row, par: Row) -> bool:
+    return uniform(mix(stream_key(par, Purpose.SHOCK), person.key), 1) >= kept(person, par.shock_reach)
+
+
+@inline
+def _needs_met(chooser: Row, other: Row) -> float:
+    return float(chooser.for_fertility * other.fertility + chooser.for_free_time * other.free_time)
 
 
 @inline
@@ -127,8 +156,12 @@ def _appeals(one: Row, another: Row, stream: Bits, par: Row) -> tuple[float, flo
     shared = par.likeness_weight * likeness - par.age_aversion * abs(one.age - another.age)
     first = int(one.key < another.key)
     return (
-        shared + another.allure - one.bar + one.taste * normal(bits, first),
-        shared + one.allure - another.bar + another.taste * normal(bits, 1 - first),
+        shared + another.allure - one.bar + one.taste * normal(bits, first) + _needs_met(one, another),
+        shared
+        + one.allure
+        - another.bar
+        + another.taste * normal(bits, 1 - first)
+        + _needs_met(another, one),
     )
 
 
@@ -171,5 +204,5 @@ def _choose_from(choosers: Table, pool: Table, people: Table, par: Row, courtshi
 @inline
 def _eligible(people: Table, first: int, second: int, par: Row) -> bool:
     one, another = people[first], people[second]
-    lawful = may_marry(one, another) or may_be_companions(one, another, par)
-    return lawful and one.spouse != second and not are_kin(one, another)
+    possible = par.informal_ties > 0 or may_marry(one, another) or may_be_companions(one, another, par)
+    return possible and one.spouse != second and not are_kin(one, another)

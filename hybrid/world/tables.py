@@ -1,7 +1,7 @@
 """A scenario in the form that kernels read: one flat record of numbers, and a table by sex and age."""
 
 from itertools import pairwise
-from math import sqrt
+from math import fsum, sqrt
 from typing import Any, get_args
 
 import numpy as np
@@ -11,14 +11,19 @@ from hybrid.scenario.law import Inheritance, Law
 from hybrid.scenario.parameters import Curve
 from hybrid.scenario.scenario import WORLD_TABLES, Scenario
 from hybrid.scenario.section import Section
+from hybrid.scenario.shocks import MAX_SHOCKS
 from hybrid.world.kernel import Table, exp, kernel, log, take_logs
 from hybrid.world.kernel_record import KernelRecord
 from hybrid.world.records import FEMALE, MALE, MAX_AGE
 from hybrid.world.rng import normal_quantile
 
 MARITAL, ALL_CHILDREN, PRIMOGENITURE = range(3)
+_MEN_FERTILE_LONGER = 15
 
-AGE = np.dtype([(name, "f8") for name in ("survival", "value", "income", "means", "conception")])
+#: `fertility` is as others see it, from 0 to 1. Figures are standardised to the population `standard`.
+AGE = np.dtype(
+    [(name, "f8") for name in ("survival", "value", "income", "means", "conception", "fertility", "standard")]
+)
 
 _CLOCK = [
     ("seed", "u8"),
@@ -35,6 +40,10 @@ _CLOCK = [
     ("drift_shock", "f8"),  # each is sqrt(1 - x^2): what keeps a variance at 1 beside a weight of x
     ("warmth_shock", "f8"),
     ("own_friends", "f8"),
+    ("on_schooling", "f8"),  # the two weights in a person's prospects
+    ("on_career", "f8"),
+    ("shock_income", "f8", MAX_SHOCKS),
+    ("shock_reach", "f8", MAX_SHOCKS),
 ]
 
 
@@ -57,6 +66,7 @@ def parameter_record(scenario: Scenario) -> KernelRecord:
     par["drift_shock"], par["warmth_shock"], par["own_friends"] = (
         sqrt(1 - par[name] * par[name]) for name in ("drift_persistence", "warmth_persistence", "sociability")
     )
+    par["on_schooling"], par["on_career"] = sqrt(economy.ability_share), sqrt(1 - economy.ability_share)
     # The measured weights are on private ratings, of which `consensus` is shared and the rest is taste.
     weights = np.array(
         [
@@ -128,4 +138,10 @@ def age_table(scenario: Scenario) -> Table:
     table["means"] = means.reshape(table.shape)
     table["value"] = each_age(scenario.attributes.value_by_age)
     table["conception"][FEMALE] = each_age(scenario.fertility.conception)
+    relative = table["conception"][FEMALE] / max(table["conception"].max(), 1e-9)
+    table["fertility"] = relative, relative[np.maximum(np.arange(MAX_AGE + 1) - _MEN_FERTILE_LONGER, 0)]
+    for sex, pyramid in ((FEMALE, population.ages_women), (MALE, population.ages_men)):
+        shares = each_age(pyramid)
+        of_sex = population.female_share if sex == FEMALE else 1 - population.female_share
+        table["standard"][sex] = shares * (of_sex / fsum(shares))
     return table

@@ -38,6 +38,8 @@ def _cholesky() -> Table:
 
 _LOWER = _cholesky()
 _NEVER = -1000
+#: About the standard deviation of the mean of two parents' resources.
+_HOME_SPREAD = 0.8
 
 
 @inline
@@ -99,6 +101,7 @@ def _individuate(child: Row, bits: Bits, par: Row) -> None:
     child.wish = int(clip(par.wish_mean + par.wish_spread * normal(bits, 2) + 0.5, 0.0, 12.0))
     child.career, child.friends = normal(states, 0), normal(states, 1)
     child.health = par.health_spread * normal(states, 2)
+    child.schooling, child.fecundity = child.ability, par.fecundity_spread * normal(bits, 3)
     child.fertile = uniform(chances, 0) >= par.sterile_share
     attraction = uniform(chances, 1) - par.same_sex_share
     child.same_sex = (
@@ -107,6 +110,41 @@ def _individuate(child: Row, bits: Bits, par: Row) -> None:
     child.value, child.resources = child.looks + child.health, sqrt(par.ability_share) * child.ability
     child.social = social_capital(child, par)
     child.standing = standing(child, child.value, par)
+
+
+@inline
+def school(child: Row, people: Table, par: Row) -> None:
+    """In the last year of childhood, the living parents' resources have their part in earning power."""
+    if child.mother == NOBODY and child.father == NOBODY:
+        return
+    mother = people[child.father if child.mother == NOBODY else child.mother]
+    father = people[child.mother if child.father == NOBODY else child.father]
+    home, inborn = (mother.resources + father.resources) / (2 * _HOME_SPREAD), sqrt(1 - par.upbringing**2)
+    # Ability and home go together, by about half of heritability. Dividing keeps the variance near 1.
+    spread = sqrt(1 + par.upbringing * inborn * par.heritability)
+    child.schooling = (inborn * child.ability + par.upbringing * home) / spread
+    child.resources = par.on_schooling * child.schooling
+
+
+@inline
+def prospects(person: Row, par: Row) -> float:
+    """Earning power as others can judge it, from schooling and career, in standard deviations."""
+    return float(par.on_schooling * person.schooling + par.on_career * person.career)
+
+
+@inline
+def prospects_of(sex: int, one: Row, another: Row, par: Row) -> float:
+    """The mean for those of a couple who are of this sex, or 0."""
+    count = int(one.sex == sex) + int(another.sex == sex)
+    return float(
+        prospects(one, par) * (one.sex == sex) + prospects(another, par) * (another.sex == sex)
+    ) / max(count, 1)
+
+
+@inline
+def free_time(person: Row, par: Row) -> float:
+    """For another's home, from 0 to 1. Those who could earn little have more, and parents of minors none."""
+    return float(logistic(-prospects(person, par)) * (1 - person.has_minors))
 
 
 @inline
@@ -135,4 +173,5 @@ def worth(chooser_sex: int, value: float, person: Row, par: Row) -> float:
 @inline
 def standing(person: Row, value_among_peers: float, par: Row) -> float:
     """Composite attractiveness: worth to the other sex, leaving out the effect of age."""
-    return worth(1 - person.sex, value_among_peers, person, par)
+    own = worth(1 - person.sex, value_among_peers, person, par)
+    return float(own + par.fertility_weight * person.fecundity)

@@ -1,4 +1,4 @@
-"""Beginning and ending a union, and dividing what spouses built together.
+"""Beginning and ending a union or an informal tie, and dividing what spouses built together.
 
     fit = fit_mean + fit_appeal * mean appeal + fit_temper * mean(agreeableness - neuroticism) + noise
 
@@ -11,8 +11,12 @@ from hybrid.world.kernel import Row, Table, inline, kernel, logistic
 from hybrid.world.records import (
     AGREEABLE,
     COMPANION,
+    INFORMAL,
     NEUROTIC,
+    NO_TIE,
     NOBODY,
+    OPEN_TIE,
+    SECRET_TIE,
     SPOUSE,
     Ending,
     Event,
@@ -62,26 +66,38 @@ def acquaint(union: Row, people: Table, first: int, second: int, appeal: float, 
     union.fit = (
         par.fit_mean + par.fit_appeal * appeal + par.fit_temper * temper / 2 + par.fit_spread * unknown
     )
-    union.quality, union.since = logistic(union.fit), par.year
+    union.quality, union.since, union.passion = logistic(union.fit + par.passion), par.year, par.passion
     union.trust[0] = union.trust[1] = par.usual_trust
+
+
+@inline
+def time_weight(kind: int, par: Row) -> float:
+    """The time that this kind of tie is given, against a marriage's."""
+    return float(1.0 if kind == SPOUSE else par.companion_time if kind == COMPANION else par.informal_time)
 
 
 @inline
 def begin(union: Row, kind: int, people: Table, par: Row) -> None:
     union.id, union.kind, union.start, union.ended = par.next_union, kind, par.year, False
-    union.evenings = par.usual_evenings * (par.companion_time if kind == COMPANION else 1.0)
+    union.evenings = par.usual_evenings * time_weight(kind, par)
     par.next_union += 1
     for side in range(2):
         person = people[union.pair[side]]
         if kind == SPOUSE:
             person.spouse, person.separate = union.pair[1 - side], person.wealth
-        else:
+        elif kind == COMPANION:
             person.companions += 1
+        else:
+            person.informal = SECRET_TIE if union.secret else OPEN_TIE
 
 
 @inline
 def part(person: Row, kind: int, ending: int) -> None:
     """What the end of a union does to one of its two people."""
+    if kind == INFORMAL:
+        person.informal = NO_TIE
+        person.grief = min(person.grief + 0.25 * (ending != Ending.BECAME_UNION.value), 2.0)
+        return
     if kind == SPOUSE:
         person.spouse = NOBODY
     else:
@@ -97,6 +113,8 @@ def note_ending(log: Table, union: Row, who: int, other: int, ending: int) -> No
     union.ended = True
     event = log_event(log, Event.UNION_ENDED, who, other)
     event.union, event.detail, event.amount = union.id, ending, union.kind
+    if union.kind == INFORMAL:
+        event.kind, event.amount = Event.TIE_ENDED.value, union.secret
 
 
 @kernel

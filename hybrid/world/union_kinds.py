@@ -1,8 +1,8 @@
-"""The kinds of union, by their code in `records.py`, with the words that records and readers use for each."""
+"""The kinds of union and the informal tie, by their code in `records.py`, with the words used for each."""
 
 from typing import Literal, NamedTuple
 
-UnionName = Literal["spouse", "companion"]
+UnionName = Literal["spouse", "companion", "informal"]
 
 
 class UnionKind(NamedTuple):
@@ -18,5 +18,6 @@ class UnionKind(NamedTuple):
 UNION_KINDS = (
     UnionKind("spouse", "marriage", "married", "married", "widowed"),
     UnionKind("companion", "companionship", "became companions", "became_companions", "companion_died"),
+    UnionKind("informal", "informal tie", "began an informal tie", "began_tie", "tie_partner_died"),
 )
 UNION_NAMES = tuple(kind.name for kind in UNION_KINDS)

@@ -3,9 +3,10 @@
     mate value = looks + health + value_by_age
     resources  = log((income + drawdown * wealth + net) / (peers' mean income + net)), standardised
     well-being = base + money + intimacy + temper + health + friends + children
-                 - jealousy + compersion - stigma - effort - grief, kept within 0 to 10
+                 - jealousy + compersion - stigma - secrecy - effort - grief, kept within 0 to 10
 
-Of several unions the best counts in full, and the others by `further_partner`.
+Of several unions the best counts in full, and the others by `further_partner`. People get used to
+the intimacy that they have, and `adaptation` of its worth fades as they do.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from hybrid.world.economy import Means
 from hybrid.world.jealousy import adapt_openness
 from hybrid.world.kernel import Row, Table, clip, inline, kernel
-from hybrid.world.records import ADULT_AGE, NEUROTIC, Event, log_event
+from hybrid.world.records import ADULT_AGE, NEUROTIC, SECRET_TIE, Event, log_event, partners
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.traits import social_capital, standing
@@ -38,10 +39,11 @@ def _take_stock(
         home = homes[slot]
         _drift(person, mix(stream, person.key), command[slot], ages[person.sex, age], par, events)
         person.jealousy, person.exclusive = home.jealousy, home.exclusive
+        person.best_quality = home.quality
         adapt_openness(person, home.non_exclusive, par)
         points = par.wellbeing_base + par.money_points * living[slot]
         points += _from_self(person, par) + _from_partners(person, home, par) + _from_children(person, par)
-        person.wellbeing = clip(points, 0.0, 10.0)
+        person.wellbeing = clip(points - _habit(person, home, par), 0.0, 10.0)
         person.grief = person.grief * (1 - par.grief_fade) if person.grief > 1e-3 else 0.0
         person.looking = person.efforts = 0
 
@@ -70,13 +72,25 @@ def _from_self(person: Row, par: Row) -> float:
 def _from_partners(person: Row, home: Row, par: Row) -> float:
     points = par.intimacy_points * home.best - par.jealousy_points * home.jealousy
     points -= par.effort_points * np.int32(person.looking + person.efforts)
-    if home.non_exclusive:
+    hiding = person.informal == SECRET_TIE and partners(person) > 0
+    if home.non_exclusive or hiding:
         points += par.intimacy_points * par.further_partner * (home.intimacy - home.best)
+        points -= par.secrecy_points * hiding
+    if home.non_exclusive:
         points += par.compersion_points * person.compersion * home.has_rival
         points -= par.stigma_points * par.felt_stigma
     if home.promised > 0:
         points -= par.effort_points * max(home.promised + min(home.unpromised, 1.0) - par.usual_evenings, 0.0)
     return float(points)
+
+
+@inline
+def _habit(person: Row, home: Row, par: Row) -> float:
+    """The points that habit takes off this year. It then moves towards this year's intimacy."""
+    was = person.accustomed
+    now = was + par.adaptation_speed * (home.best + par.further_partner * (home.intimacy - home.best) - was)
+    person.accustomed = now * (now > 1e-6)
+    return float(par.intimacy_points * par.adaptation * was)
 
 
 @inline

@@ -4,13 +4,14 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from hybrid.world import agreements, births, consent, courtship, maintenance, search
+from hybrid.world import agreements, births, consent, courtship, informal, maintenance, search, secrets
 from hybrid.world.economy import earn_and_spend
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.matching import match
 from hybrid.world.mortality import remove_dead
-from hybrid.world.questions import Answers, Questions
+from hybrid.world.questions import DEFY, START, Answers, Questions
 from hybrid.world.relationships import update_unions
+from hybrid.world.shocks import apply_shocks
 from hybrid.world.state import World
 from hybrid.world.union import enforce_limit, remove_ended
 from hybrid.world.wellbeing import update_wellbeing
@@ -29,14 +30,16 @@ def simulate_year(world: World, deliver: Deliver = births.deliver) -> Asking:
     departed, unclaimed = remove_dead(world)
 
     courtships = search.meet(world, *(yield from _ask(search.ask(world))))
-    courtships = courtship.add_companions(world, courtships)
+    courtships = courtship.add_couples(world, courtships)
     courtship.propose(courtships, *(yield from _ask(courtship.ask_proposers(world, courtships))))
     offers = yield from _ask(courtship.ask_accepters(world, courtships))
     courtship.accept(world, courtships, *offers)
+    informal.agree(courtships, *(yield from _ask(informal.ask(START, world, courtships))))
 
     engaged = courtship.index(world, courtships)
     disclosures = yield from _ask(consent.ask(world, courtships, engaged))
     consent.apply_answers(world, courtships, engaged, *disclosures)
+    informal.agree(courtships, *(yield from _ask(informal.ask(DEFY, world, courtships))))
     match(world, courtships)
     agreements.bind(world, *disclosures)
     agreements.bind(world, *offers, courtships)
@@ -48,6 +51,10 @@ def simulate_year(world: World, deliver: Deliver = births.deliver) -> Asking:
     plans = yield from _ask(births.ask(world))
     agreements.bind(world, *plans)
     deliver(world, births.conceive(world, *plans))
+
+    betrayals = yield from _ask(secrets.reveal(world, *(yield from _ask(secrets.ask(world)))))
+    secrets.forgive(world, *betrayals)
+    agreements.bind(world, *betrayals)
 
     return update(world, departed, unclaimed)
 
@@ -79,6 +86,7 @@ def _begin_year(world: World) -> None:
     if world.year == 1 or any(reform.year == world.year for reform in world.scenario.reforms):
         world.adopt(world.scenario.law_in(world.year))
         enforce_limit(world)
+    apply_shocks(world)
 
 
 def _ask(questions: Questions) -> Generator[Questions, Answers, tuple[Questions, Answers]]:

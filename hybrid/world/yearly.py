@@ -6,9 +6,24 @@ from typing import Any
 import numpy as np
 
 from hybrid.world.economy import Accounts
-from hybrid.world.kernel import Table, copy_rows, kernel
-from hybrid.world.measures import MEASURES, YearEnd, YearTotals
-from hybrid.world.records import ADULT_AGE, FEMALE, MALE, MAX_AGE, NO_BREAKUP, NOBODY, TIER_C, Event, partners
+from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel
+from hybrid.world.measures import GENERATION, HEIRS_FROM, MEASURES, YearEnd, YearTotals
+from hybrid.world.rates import AGE_SUMS, group_of, rates, standard_weights, weighted_gini
+from hybrid.world.records import (
+    ADULT_AGE,
+    FEMALE,
+    INFORMAL,
+    MALE,
+    MAX_AGE,
+    NO_BREAKUP,
+    NO_TIE,
+    NOBODY,
+    OPEN_TIE,
+    SECRET_TIE,
+    TIER_C,
+    Event,
+    partners,
+)
 from hybrid.world.sorting import sorted_copy
 from hybrid.world.state import World
 
@@ -28,16 +43,23 @@ class Year:
 def close_year(world: World, homes: Table, books: Accounts, departed: Table) -> Year:
     """Count the year, rank people into tiers, and let stigma follow what people now see around them."""
     people, par, events, year = world.people, world.par, world.events, world.year
-    standings, wealths = np.empty((2, len(people)), np.float32), np.empty(len(people), np.float32)
-    by_age = np.zeros((2, MAX_AGE + 1), np.int64)
-    counts, sums = _add_up(people, homes, year, standings, wealths, by_age)
-    totals = YearTotals._make((*counts, *sums, *_fertility(by_age), *_count_unions(events)))
+    standings, wealths = np.empty((2, 2, len(people)), np.float32)
+    groups, by_age = np.empty(len(people), np.uint8), np.zeros((2, MAX_AGE + 1), np.int64)
+    age_sums = np.zeros((2, MAX_AGE + 1), AGE_SUMS)
+    counts, sums, (ties, born, heirs) = _add_up(
+        people, homes, year, standings, wealths, groups, by_age, age_sums
+    )
+    totals = YearTotals._make((*counts, *sums, *_fertility(by_age), *_count_unions(events), ties, born))
     bounds = _tier_bounds(world, standings[FEMALE, : totals.women], standings[MALE, : totals.men])
     _rank(people, bounds, year)
     normalised = world.scenario.jealousy.normalising * totals.non_exclusive / max(totals.adults, 1)
     par["felt_stigma"] = world.law.stigma * max(1 - normalised, 0)
 
-    end = YearEnd(world, departed, books, totals, wealths[: totals.adults])
+    wealth, weights = wealths[0, : totals.adults], standard_weights(age_sums, world.ages)
+    standardised = rates(age_sums, par, weights), weighted_gini(wealth, groups[: totals.adults], weights)
+    end = YearEnd(
+        world, departed, books, totals, wealth, wealths[1, :heirs], rates(age_sums, par), *standardised
+    )
     figures = {name: measure.compute(end) for name, measure in MEASURES.items()}
     kept = np.empty(len(events), events.dtype)
     copy_rows(events, kept)
@@ -46,17 +68,30 @@ def close_year(world: World, homes: Table, books: Accounts, departed: Table) -> 
 
 @kernel
 def _add_up(
-    people: Table, homes: Table, year: int, standings: Table, wealths: Table, by_age: Table
-) -> tuple[tuple[int, ...], tuple[float, ...]]:
-    """Lists the adults' standings and wealth, and counts women and mothers by age."""
-    women = men = single = single_men = non_exclusive = married = 0
+    people: Table,
+    homes: Table,
+    year: int,
+    standings: Table,
+    wealths: Table,
+    groups: Table,
+    by_age: Table,
+    age_sums: Table,
+) -> tuple[tuple[int, ...], tuple[float, ...], tuple[int, ...]]:
+    """Lists the adults' standings, wealth and inheritances, and counts women and mothers by age."""
+    women = men = single = single_men = non_exclusive = married = informal = born_outside = heirs = 0
     wealth = wellbeing = jealousy = openness = 0.0
     for slot, person in enumerate(people):
         age, male = year - person.born, int(person.sex)
         wealth += person.wealth
         if age < ADULT_AGE:
+            born_outside += (age == 0) & (person.born_in == 1 + INFORMAL)
             continue
-        standings[male, women + male * (men - women)], wealths[women + men] = person.standing, person.wealth
+        standings[male, women + male * (men - women)], wealths[0, women + men] = (
+            person.standing,
+            person.wealth,
+        )
+        groups[women + men], wealths[1, heirs] = group_of(male, age), person.inherited
+        heirs += (age >= HEIRS_FROM) & (age < HEIRS_FROM + GENERATION)
         women, men = women + 1 - male, men + male
         alone = int(partners(person) == 0)
         single, single_men = single + alone, single_men + alone * male
@@ -67,8 +102,21 @@ def _add_up(
         wellbeing += person.wellbeing
         jealousy += person.jealousy
         openness += person.openness
+        informal += person.informal != NO_TIE
+        _add_to(age_sums[male, age], person, homes[slot], alone)
     counts = women, men, single - single_men, single_men, married, non_exclusive
-    return counts, (wealth, wellbeing, jealousy, openness)
+    return counts, (wealth, wellbeing, jealousy, openness), (informal // 2, born_outside, heirs)
+
+
+@inline
+def _add_to(sums: Row, person: Row, home: Row, alone: int) -> None:
+    sums.adults += 1
+    sums.single += alone
+    sums.non_exclusive += home.non_exclusive
+    sums.affair += (person.informal == SECRET_TIE) * (1 - alone)
+    sums.open += (person.informal == OPEN_TIE) * (1 - alone)
+    sums.wellbeing += person.wellbeing
+    sums.jealousy += person.jealousy
 
 
 @kernel

@@ -17,7 +17,7 @@ from hybrid.store.sqlite_file import REMAKE
 from hybrid.store.views import VIEWS
 
 #: Oldest first.
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 
 _version = Table("alembic_version", MetaData(), Column("version_num", String(32), primary_key=True))
 

@@ -1,17 +1,30 @@
 """What a demographer would measure in a rule-only run, pooled over its years."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.crowd.rules import RulePolicy
 from hybrid.scenario.scenario import Scenario
+from hybrid.studies.calibration.families import Families
 from hybrid.world.founding import create_world
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.measures import gini
 from hybrid.world.questions import Answers
-from hybrid.world.records import ADULT_AGE, FEMALE, MAX_AGE, NOBODY, SPOUSE, Ending, Event, partners
+from hybrid.world.records import (
+    ADULT_AGE,
+    FEMALE,
+    INFORMAL,
+    MALE,
+    MAX_AGE,
+    NOBODY,
+    SPOUSE,
+    Ending,
+    Event,
+    partners,
+)
 from hybrid.world.state import World
 from hybrid.world.year import step
 from hybrid.world.yearly import Figures, Year
@@ -32,16 +45,23 @@ class Demography:
         self.years: list[Figures] = []
         self._at_risk, self._parted = np.zeros(MAX_AGE), np.zeros(MAX_AGE)
         self._samples: dict[str, list[float]] = {}
+        self.families = Families()
 
-    def watch(self, scenario: Scenario) -> World:
-        """Add one run, and return its final world."""
+    def watch(self, scenario: Scenario, also: Callable[[World, Year], None] | None = None) -> World:
+        """Add one run, and return its final world. `also` is shown every year from 0."""
         rules = RulePolicy(scenario)
-        world, _ = create_world(scenario, rules)
+        world, year = create_world(scenario, rules)
+        self.families.begin(world)
+        if also:
+            also(world, year)
         while world.year < scenario.years:
             marriages = world.unions["kind"] == SPOUSE
             ids, starts = world.unions["id"][marriages], world.unions["start"][marriages]
             year = step(world, lambda questions: Answers(rules.decide(questions)))
             self.years.append(year.figures)
+            self.families.add_year(world, year)
+            if also:
+                also(world, year)
             _count(world.people, world.unions, year.departed, world.year, self.cells)
             self._follow_marriages(year, ids, world.year - starts.astype(np.int64))
             if world.year % _SAMPLE_EVERY == 1:
@@ -106,7 +126,7 @@ def _count(people: Table, unions: Table, departed: Table, year: int, cells: Tabl
     for person in departed:
         cells[person.sex, year - person.born].deaths += 1
     for union in unions:
-        if union.start == year:
+        if union.start == year and union.kind != INFORMAL:
             for slot in union.pair:
                 cells[people[slot].sex, year - people[slot].born].first_unions += (
                     people[slot].past_unions == 0
@@ -121,7 +141,17 @@ def _cross_section(world: World) -> dict[str, float]:
     wealth, income = ((people[name] + people[name][spouse] * married)[heads] for name in ("wealth", "income"))
     wives = married & (sex == FEMALE) & (sex[spouse] != FEMALE) & (age >= 25) & (age <= 54)
     happiness = people["wellbeing"].astype(np.float64)
+    men = (sex == MALE) & (age >= 30) & (age <= 50)
+    by_earnings = married[men][np.argsort(people["income"][men], kind="stable")]
+    low, middle, high = (
+        float(by_earnings[int(start * len(by_earnings)) : ceil(end * len(by_earnings))].mean())
+        for start, end in ((0, 0.25), (0.45, 0.55), (0.9, 1))
+    )
     return {
+        "married_low": low,
+        "married_middle": middle,
+        "married_high": high,
+        "marriage_gap": high - low,
         "income_gini": gini(people["income"][adult]) or 0.0,
         "wealth_gini": gini(wealth) or 0.0,
         "median_wealth_to_income": float(np.median(wealth) / np.median(income)),

@@ -108,13 +108,18 @@ def _make_room(out: Path, plot: Path) -> None:
 
 
 def _to_toml(scenario: Scenario, credit: str) -> str:
-    """The keys that have no default, with each curve wrapped like a paragraph."""
+    """The keys that are fitted or have no default, with each curve wrapped like a paragraph."""
     head: dict[str, Any] = {"format": FORMAT, "edition": scenario.edition}
     head |= {"credit": textwrap.fill(storable(credit), 100, break_on_hyphens=False)}
     lines = ["# A society from `hybrid calibrate`.", tomli_w.dumps(head, multiline_strings=True)]
+    fitted = {parameter.key for parameter in FITTED_PARAMETERS}
     for table in (*WORLD_TABLES, "rules"):
         section = getattr(scenario, table)
-        if keys := [name for name, field in type(section).model_fields.items() if field.is_required()]:
+        if keys := [
+            name
+            for name, field in type(section).model_fields.items()
+            if field.is_required() or f"{table}.{name}" in fitted
+        ]:
             lines += [f"[{table}]", *(f"{key} = {_value(getattr(section, key))}" for key in keys), ""]
     return "\n".join(lines)
 

@@ -88,9 +88,9 @@ class Sources:
             note(f"{path}: passed over the rows of years yet to come, as projections.")
         return self._use(name, past)
 
-    def national(self, topic: str, columns: str) -> list[Row]:
-        """A table of one country, such as us_divorce_hazard.csv or swe_divorce_hazard.csv."""
-        for code in ("us", "usa") if self.country == "USA" else (self.country.lower(),):
+    def national(self, topic: str, columns: str, *also: str) -> list[Row]:
+        """A table of one country, such as swe_divorce_hazard.csv. `also` are more prefixes for the USA's."""
+        for code in ("us", "usa", *also) if self.country == "USA" else (self.country.lower(),):
             if path := self._find(f"{topic}.csv", f"{code}_"):
                 return self._use(f"{code}_{topic}.csv", read_csv(path, columns.split()))
         return []

@@ -8,6 +8,7 @@ from operator import attrgetter, methodcaller
 
 from hybrid.errors import InputError
 from hybrid.scenario.files import Row
+from hybrid.scenario.spelling import folded
 from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.population import vital_statistics
 from hybrid.studies.calibration.sources import (
@@ -33,6 +34,9 @@ _INDICATORS = (
     "life_ladder_0_to_10",
 )
 _PANDEMIC = 2020
+# Of US births outside marriage, 58% are to mothers who cohabit (Curtin and others 2014), and so have a spouse
+# in the model. That is assumed of every country. With no figure, as few are outside as in Japan and Korea.
+_UNWED_WHO_COHABIT, _UNKNOWN_OUTSIDE = 0.58, 0.01
 _WHO = {(FEMALE,): "women", (MALE,): "men", (FEMALE, MALE): "all"}
 
 
@@ -63,6 +67,8 @@ def targets(sources: Sources, tfr: float | None) -> list[Target]:
         *_vital(sources, tfr),
         *partnership,
         *_couples(sources),
+        _births_outside(unwed if outside else None),
+        *_relationships(sources),
         *_money(sources),
         *_happiness(sources, indicators),
     ]
@@ -141,6 +147,47 @@ def _couples(sources: Sources) -> Iterator[Target]:
             bounded(row, "spouse_minus_wife_years", -60, 60) * bounded(row, "share", 0, 1) for row in gaps
         )
         yield _sampled("age_gap", "husband's age less wife's", mean, 0.1)
+
+
+def _births_outside(unwed: float | None) -> Target:
+    share = _UNKNOWN_OUTSIDE if unwed is None else unwed * (1 - _UNWED_WHO_COHABIT)
+    label = "births outside a union" + " (assumed)" * (unwed is None)
+    return Target("births outside", label, share, lambda seen: seen.families.share("informal"), 0.01)
+
+
+def _relationships(sources: Sources) -> Iterator[Target]:
+    rows = sources.national("relationships", "measure group value", "quoted")
+    facts = {(row.word("measure"), row.word("group")): row for row in rows}
+
+    def fact(measure: str, group: str = "all", most: float = 100) -> float | None:
+        row = facts.get((folded(measure), folded(group)))
+        return None if row is None else bounded(row, "value", 0, most)
+
+    low, high = (fact("married", f"{it} of earnings") for it in ("bottom quartile", "top decile"))
+    if low is not None and high is not None:
+        yield _sampled("marriage_gap", "men married, rich less poor", (high - low) / 100, 0.01)
+    if (affairs := fact("affair in the past year")) is not None:
+        yield _followed("affairs", "had an affair in the year", affairs / 100, "affair", 0.002)
+    if (parted := fact("divorced within five years", "revealed affair")) is not None:
+        yield _followed(
+            "after affair", "parted 5 years after one is known", parted / 100, "parted_after_affair", 0.02
+        )
+    least, most = (fact("children ever born", it, 20) for it in ("no diploma", "graduate degree"))
+    if least and most:
+        yield Target("schooling", "births, least over most schooled", least / most, _schooling_ratio, 0.05)
+    if (slope := fact("child's income rank on parents'", most=1)) is not None:
+        yield Target(
+            "mobility", "income rank on the parents'", slope, attrgetter("families.rank_slope"), 0.01
+        )
+
+
+def _followed(topic: str, label: str, value: float, name: str, scale: float) -> Target:
+    return Target(topic, label, value, lambda seen: seen.families.share(name), scale)
+
+
+def _schooling_ratio(seen: Demography) -> float:
+    least, most = seen.families.tfr_by_schooling
+    return least / max(most, 1e-9)
 
 
 def _is_everybody(row: Row) -> bool:
