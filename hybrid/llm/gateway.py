@@ -178,7 +178,8 @@ class Gateway:
     def close(self) -> None:
         """Close connections and end worker threads."""
         self._scheduler.close()
-        for remote in self._remotes.values():
+        # The last first, as each litellm model puts back the global client that it found.
+        for remote in reversed(self._remotes.values()):
             remote.connection.close()
 
     async def _past(self, key: str, digest: str) -> Sequence[Call]:

@@ -59,7 +59,8 @@ class HashedRequest:
 
 def request_hash(*texts: str) -> str:
     # Storable text holds no NUL, so the joins cannot be confused with content.
-    return f"{HASH_VERSION}:" + xxh3_128_hexdigest("\0".join(texts).encode())
+    # The version is hashed too, since a call's id keeps only the end of the hash.
+    return f"{HASH_VERSION}:" + xxh3_128_hexdigest("\0".join((HASH_VERSION, *texts)).encode())
 
 
 @lru_cache(maxsize=4096)

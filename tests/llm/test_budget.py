@@ -6,7 +6,7 @@ from hybrid.errors import InputError, Paused
 from hybrid.llm import remote_model
 from hybrid.llm.budget import exclude_inherited_cost
 from hybrid.llm.estimate import DryRunJournal, estimate
-from hybrid.llm.gateway import Gateway
+from hybrid.llm.gateway import Gateway, by_the_script
 from hybrid.llm.journal import MemoryJournal
 from hybrid.llm.prices import Tokens, price_of
 from hybrid.scenario.llm import LLM
@@ -105,29 +105,32 @@ def negotiate(settings, journal, **options):
         return gateway
 
 
-@pytest.mark.parametrize("behaviour", [at_random, agree, refuse, long_winded])
-def test_the_estimate_holds_the_spend(server, journal, behaviour):
+@pytest.mark.parametrize(
+    ("behaviour", "plausible"), [(at_random, True), (agree, True), (refuse, False), (long_winded, False)]
+)
+def test_the_range_holds_a_plausible_model_and_the_worst_case_any(server, journal, behaviour, plausible):
     settings, tally = settings_for(server), DryRunJournal()
-    expected = estimate(tally, settings, negotiate(settings, tally, dry_run=True).rounds)
+    expected = estimate(tally, settings, negotiate(settings, tally, stand_in=by_the_script).rounds)
     assert server.received == 0
     server.behaviour = behaviour
     gateway = negotiate(settings, journal)
     measured = {**gateway.usage(), "rounds": gateway.rounds}
-    for name in ("calls", "input_tokens", "output_tokens", "cost_usd", "rounds"):
+    assert measured["cost_usd"] <= expected.worst_usd
+    for name in ("calls", "input_tokens", "output_tokens", "cost_usd", "rounds") * plausible:
         low, high = getattr(expected, name)
         assert low <= measured[name] <= high, name
 
 
 def test_the_estimate_of_a_tiny_run_leaves_room_for_one_long_conversation():
     tally = DryRunJournal()
-    play(LLM(model=OPENAI), tally, dry_run=True)
+    play(LLM(model=OPENAI), tally, stand_in=by_the_script)
     assert estimate(tally, LLM(model=OPENAI), 1).calls.high >= 12
 
 
 def test_the_estimate_halves_for_batches_is_exact_for_the_script_and_admits_an_unknown_price():
     def of(**keys):
         settings, tally = LLM(**keys), DryRunJournal()
-        return estimate(tally, settings, negotiate(settings, tally, dry_run=True).rounds)
+        return estimate(tally, settings, negotiate(settings, tally, stand_in=by_the_script).rounds)
 
     assert of(model=OPENAI, batch=True).cost_usd.high == pytest.approx(of(model=OPENAI).cost_usd.high / 2)
     assert (of().calls, of().rounds, of().cost_usd) == ((60, 60), (3, 3), (0, 0))

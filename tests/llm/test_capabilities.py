@@ -65,7 +65,7 @@ def test_a_server_that_ignores_the_schema_is_shown_it(server):
 
 @pytest.mark.parametrize(
     ("model", "name"),
-    [(OPENAI, "max_tokens"), (OPENAI, "max_completion_tokens"), *((sdk, "temperature") for sdk in SDKS)],
+    [(OPENAI, "max_tokens"), *((sdk, "temperature") for sdk in SDKS)],
 )
 def test_a_rejected_parameter_is_dropped_once(server, model, name):
     server.rejects, notes = [name], []

@@ -224,7 +224,7 @@ def test_ctrl_c_lets_calls_land_and_a_second_stops_at_once(journal, presses, kep
     [
         (402, "", "quota"),
         (400, "Your credit balance is too low", "quota"),
-        (429, "ramp_limit_exceeded", "transient"),
+        (429, "ramp_limit_exceeded", "busy"),
         (409, "", "transient"),
         (400, '{"code": "content_filter"}', "filtered"),
         (400, "This model's maximum context length is 4096 tokens", "long"),

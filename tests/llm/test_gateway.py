@@ -70,8 +70,7 @@ def test_every_part_of_the_prompt_reaches_the_server_stable_text_first(server, j
     assert asked.user == f"You heard: {answers[0].value}" == call.user
     assert asked.schema["required"] == ["speech", "feelings", "move", "terms"]
     assert "temperature" not in asked.body
-    if model == ANTHROPIC:
-        assert [block["cache_control"] for block in asked.body["system"]] == [{"type": "ephemeral"}] * 2
+    assert "cache_control" not in json.dumps(asked.body)
 
 
 @pytest.mark.parametrize("model", SDKS)
@@ -98,13 +97,14 @@ def test_the_hash_is_pinned_and_covers_what_is_asked_but_not_how_it_travels():
     def digest(asked=None, **settings):
         return HashedRequest.of(asked or request(OPENAI), LLM(**settings)).hash
 
-    # A new value here would orphan every transcript.
-    assert digest() == "1:913c19fef9c25a7159bfde169d52f8cf"
+    # A new value here would leave the replies of every half-finished year unused.
+    assert digest() == "2:520f64d750cebb4a2080d8409ea5ecb8"
     transport = dict.fromkeys(TRANSPORT_KEYS, 1) | {"base_url": "http://127.0.0.1:1", "label": "x"}
-    assert digest(**transport) == digest()
+    assert digest(**transport) == digest(max_output_tokens=99) == digest()
     edits = {"model": ANTHROPIC, "user": "other", "system": "other", "schema": LLM}
     others = [digest(replace(request(OPENAI), **{name: value})) for name, value in edits.items()]
-    others += [digest(temperature=0), digest(max_output_tokens=99), digest(reasoning_effort="low")]
+    others += [digest(temperature=0), digest(reasoning_effort="low")]
+    others += [HashedRequest.of(request(OPENAI), LLM(), by_allowance=True).hash]
     assert len({digest(), *others}) == 8
 
 

@@ -98,7 +98,7 @@ def test_only_openai_itself_is_sent_its_cache_marks(server, monkeypatch):
     monkeypatch.setenv("OPENAI_API_KEY", "anything")
     settings = LLM(model=OPENAI)
     prompt = ProviderRequest(("shared", "persona"), "Hello.", "{}", 16, Capabilities())
-    body = connect(Endpoint.to(OPENAI, settings), settings)._body(prompt)
+    body = connect(Endpoint.to(OPENAI, settings), settings)._body(prompt, [True, True])
     assert body["prompt_cache_options"] == {"mode": "explicit"}
     marks = [part["prompt_cache_breakpoint"] for part in body["messages"][0]["content"]]
     assert marks == [{"mode": "explicit"}] * 2

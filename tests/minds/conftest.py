@@ -19,7 +19,7 @@ class Overheard:
 def with_marked_texts(asked):
     """Random moves, and texts that occur nowhere else."""
     reply, mark = at_random(asked), f"{asked.rng().getrandbits(48):012x}"
-    texts = {"reasoning": f"Secret {mark}.", "speech": f"Aloud {mark}."}
+    texts = {"motive": f"Secret {mark}.", "speech": f"Aloud {mark}."}
     return reply | {field: text for field, text in texts.items() if field in reply}
 
 

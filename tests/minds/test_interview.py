@@ -64,8 +64,9 @@ def test_a_survey_shows_a_users_wording_and_keeps_the_scoring(scripted, model, t
     subjects = [subject(scripted, it.person_id, 9) for it in scripted.stories[9].situations[:12]]
     assert {sheet.score.total for sheet in interviewer.survey(subjects, own)} == {35}
     assert all("item_5: Frage 4" in asked.user for asked in server.requests)
-    orders = {tuple(asked.schema["properties"]["item_1"]["enum"]) for asked in server.requests}
-    assert orders == {tuple(own.options), tuple(own.options[::-1])}
+    orders = {asked.user.rpartition("one of: ")[2].strip(".\n") for asked in server.requests}
+    assert orders == {"; ".join(own.options), "; ".join(own.options[::-1])}
+    assert {tuple(it.schema["properties"]["item_1"]["enum"]) for it in server.requests} == {own.options}
 
 
 def test_a_refusal_is_no_answer_and_no_score(scripted, model):

@@ -32,7 +32,7 @@ def test_a_turn_is_one_call_with_reasoning_speech_and_a_move(overheard):
         reply = json.loads(call.reply)
         assert (call.place.person_id, line.source) == (line.speaker_id, "model")
         assert (line.text, line.move, line.thought.reasoning) == tuple(
-            reply[it] for it in ("speech", "move", "reasoning")
+            reply[it] for it in ("speech", "move", "motive")
         )
         assert set(line.thought.feelings) == set(reply["feelings"])
         cited = [number for number, it in enumerate(line.thought.recalled, start=1) if it.cited]

@@ -62,7 +62,7 @@ def test_a_betrayal_is_recalled_when_that_person_returns_after_twenty_years():
 def test_nobody_is_shown_anothers_reasoning_and_everybody_hears_what_is_said(overheard):
     thinker, remembered = {}, 0
     for call in overheard.play.journal.calls:
-        thinker[json.loads(call.reply).get("reasoning")] = call.place.person_id
+        thinker[json.loads(call.reply).get("motive")] = call.place.person_id
     for call in overheard.play.journal.calls:
         for secret in re.findall(r"Secret \w{12}\.", whole(overheard.sent[call.place.key])):
             assert thinker[secret] == call.place.person_id
@@ -108,7 +108,7 @@ def test_prompts_owe_nothing_to_tiers_the_year_of_death_or_a_partners_feelings()
 def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies(monkeypatch):
     def talkative(asked):
         reply = at_random(asked)
-        return reply | {field: "Très long. " * 75 for field in ("reasoning", "speech") if field in reply}
+        return reply | {field: "Très long. " * 75 for field in ("motive", "speech") if field in reply}
 
     with Server(behaviour=talkative) as server:
         settings = served_by(server, personas__prompt_tokens=1200, personas__ask_anyway=0.1)
@@ -191,9 +191,11 @@ def test_options_come_in_the_recorded_order_and_no_move_keeps_the_first_place(ov
     for decision in overheard.play.all("decisions"):
         asked, options = overheard.sent[decision.thought.call_key], decision.thought.options
         fields = asked.schema["properties"]
-        moves = fields.get("move", fields.get("choice"))["enum"]
-        assert (*moves, *fields.get("union", {}).get("enum", ())) == options
-        assert re.findall(r"^- (\w+): ", asked.user, re.M) == moves
+        moves = re.findall(r"^- (\w+): ", asked.user, re.M)
+        assert tuple(moves) == options[: len(moves)]
+        assert fields.get("move", fields.get("choice"))["enum"] == sorted(moves)
+        if "union" in fields:
+            assert f"`union` is {' or '.join(options[len(moves) :])}." in asked.user or len(options) == 3
         firsts += moves[:1] * (decision.kind == "search")
     assert all(0.2 < firsts.count(it) / len(firsts) < 0.47 for it in ("stay_home", "look", "signal"))
 

@@ -85,7 +85,7 @@ def test_a_forged_reply_is_caught_by_living_it_again(recorded, tmp_path):
     # A private thought is in no later prompt, unlike what was said.
     place = next(it for it in entries if it.get("type") == "decision" and not it["conversation_id"])["place"]
     call = next(it for it in entries if it.get("type") == "call" and it["place"] == place)
-    call["reply"] = json.dumps(json.loads(call["reply"]) | {"reasoning": "Forged."})
+    call["reply"] = json.dumps(json.loads(call["reply"]) | {"motive": "Forged."})
     assert f"Year {call['year']}, call {place}" in refused(
         write_records(tmp_path / "t.jsonl", entries, reseal=True), tmp_path
     )

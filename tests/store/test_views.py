@@ -119,7 +119,7 @@ def test_a_spoken_turn_keeps_its_private_side_and_its_prompt(recorded):
     rows = query(recorded, "SELECT * FROM utterances JOIN calls USING (place) WHERE reasoning != ''")
     assert rows
     assert all(
-        row["prompt"] and row["feelings"].startswith("[") and '"reasoning"' in row["reply"] for row in rows
+        row["prompt"] and row["feelings"].startswith("[") and '"motive"' in row["reply"] for row in rows
     )
 
 

@@ -29,7 +29,7 @@ def nasty(asked):
     if asked.rng().random() < 0.15:
         return decline(asked)
     reply = at_random(asked)
-    texts = {"speech": SPEECH, "reasoning": f"I think so. And {NASTY}"}
+    texts = {"speech": SPEECH, "motive": f"I think so. And {NASTY}"}
     return {name: texts.get(name, value) for name, value in reply.items()}
 
 

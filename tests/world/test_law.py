@@ -138,4 +138,4 @@ def test_a_reform_acts_from_its_year():
     assert all(f["tax_rate"] for f in figures[24:])
     assert any(f["companionships"] for f in figures[24:])
     assert (figures[8]["stigma"], figures[9]["stigma"]) == (0.5, 0.2)
-    assert figures[44].tax_rate > 2 * figures[43].tax_rate
+    assert figures[44]["tax_rate"] > 2 * figures[43]["tax_rate"]

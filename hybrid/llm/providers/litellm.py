@@ -14,7 +14,7 @@ from hybrid.llm.providers.network import local_host
 from hybrid.scenario.llm import LLM
 
 #: How a route through OpenAI's SDK fails, before it sends anything, when it is given another kind of client.
-_WANTS_AN_SDK = re.compile(r"'HTTPHandler' object has no attribute|is not an instance of")
+_WANTS_AN_SDK = re.compile(r"'HTTPHandler' object|HTTPHandler\.\w+\(\) got|is not an instance of")
 
 
 class LiteLLMProvider(Provider):
@@ -50,7 +50,9 @@ class LiteLLMProvider(Provider):
                 request.url = request.url.copy_merge_params(self.endpoint.query)
 
         self._client = httpx.Client(
-            event_hooks={"request": [add_query]}, trust_env=not local_host(self.endpoint.url)
+            event_hooks={"request": [add_query]},
+            timeout=self.settings.timeout_seconds,
+            trust_env=not local_host(self.endpoint.url),
         )
         self._handler: Body = {"client": HTTPHandler(client=self._client)}
         self._litellm.client_session = self._client
