@@ -10,12 +10,14 @@ from pydantic import TypeAdapter
 
 from hybrid.errors import ReplayMismatch
 from hybrid.llm.parsing import UnusableReply, read_object
-from hybrid.minds.prompts.schemas import read_terms
+from hybrid.minds.prompts.schemas import Scope, read_terms
 from hybrid.store.database import Row
 from hybrid.store.year_records import YearRecord
 from hybrid.text import one_line
+from hybrid.world.terms import TERMS_BY_NAME
 
 _NUMBERS = TypeAdapter(list[int])
+_SOMETIMES_CLOSED = {name for name, term in TERMS_BY_NAME.items() if term.reply in Scope._fields}
 _schema = lru_cache(maxsize=1024)(json.loads)
 
 
@@ -79,8 +81,11 @@ def _utterance(row: Row, reply: Row) -> bool:
     if "move" not in reply:
         return True
     terms = read_terms(reply["terms"]) if reply["move"] in ("propose", "counter") else None
-    recorded = json.loads(row["terms"] or "{}")
-    return bool(row["move"] == reply["move"]) and _set(recorded) == _set(asdict(terms) if terms else {})
+    recorded, said = _set(json.loads(row["terms"] or "{}")), _set(asdict(terms) if terms else {})
+    # A term that was not open was passed over. The first release's schemas listed only the open ones.
+    passed_over = _SOMETIMES_CLOSED - recorded.keys() if "motive" in reply else ()
+    kept = {name: value for name, value in said.items() if name not in passed_over}
+    return bool(row["move"] == reply["move"]) and recorded == kept
 
 
 def _decision(row: Row, reply: Row) -> bool:

@@ -41,16 +41,18 @@ def test_a_turn_is_one_call_with_reasoning_speech_and_a_move(overheard):
     assert 4 <= max(len(talk.utterances) for talk in talks) <= overheard.play.scenario.personas.max_turns
 
 
-def test_a_schema_offers_no_union_or_term_that_is_closed(overheard):
+def test_no_union_or_move_that_is_closed_is_offered(overheard):
     offered = Counter()
     for call in overheard.play.journal.calls:
         fields = fields_of(call)
         moves = set(fields.get("move", {}).get("enum", ()))
         assert ("terms" in fields) == bool(moves & {"propose", "counter"})
         assert not ("propose" in moves and moves & {"accept", "refuse", "counter"})
-        if "union" in fields:
+        if call.place.purpose == "proposal" and "propose" in moves:
+            unions = call.user.partition("- propose: propose ")[2].partition("\n")[0].split(" or ")
+            assert fields.get("union", {}).get("enum") == (sorted(unions) if unions[1:] else None)
             married = "Your wife" in call.user or "Your husband" in call.user
-            offered[married, "marriage" in fields["union"]["enum"]] += 1
+            offered[married, "marriage" in unions] += 1
     assert offered[True, False]
     assert offered[False, True]
     assert not offered[True, True]
@@ -58,10 +60,11 @@ def test_a_schema_offers_no_union_or_term_that_is_closed(overheard):
 
 def test_under_monogamy_no_request_speaks_of_companions():
     calls = played(preset="monogamy", years=12).journal.calls
-    assert any("union" in fields_of(call) for call in calls)
+    assert any("propose marriage" in call.user for call in calls)
     for call in calls:
         assert "companion" not in whole(call) + call.schema
-        assert "exclusivity" not in call.schema
+        assert "`exclusivity`" not in call.user
+        assert ("Nothing else is open" in call.user) == ("terms" in fields_of(call))
 
 
 @pytest.mark.parametrize("turns", [2, 9])

@@ -195,7 +195,7 @@ def test_options_come_in_the_recorded_order_and_no_move_keeps_the_first_place(ov
         assert tuple(moves) == options[: len(moves)]
         assert fields.get("move", fields.get("choice"))["enum"] == sorted(moves)
         if "union" in fields:
-            assert f"`union` is {' or '.join(options[len(moves) :])}." in asked.user or len(options) == 3
+            assert f"`union` is {' or '.join(options[len(moves) :])}." in asked.user
         firsts += moves[:1] * (decision.kind == "search")
     assert all(0.2 < firsts.count(it) / len(firsts) < 0.47 for it in ("stay_home", "look", "signal"))
 

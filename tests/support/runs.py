@@ -90,7 +90,11 @@ def transcript_of(path):
 
 
 def records(path):
-    return [json.loads(line) for line in transcript_of(path).splitlines()]
+    return records_in(Path(path) / "transcript.jsonl.gz")
+
+
+def records_in(transcript):
+    return [json.loads(line) for line in gzip.decompress(transcript.read_bytes()).splitlines()]
 
 
 def write_records(path, entries, *, reseal=False):

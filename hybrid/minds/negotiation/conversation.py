@@ -136,13 +136,13 @@ class Negotiation:
         recalled = await services.client.recall(
             party.speaker, Query(place.year, self.topic, others, text), place
         )
-        schema, script = turn_schema(turn.moves, turn.unions, turn.scope), partial(services.script.turn, turn)
+        schema, script = turn_schema(turn.moves, turn.unions), partial(services.script.turn, turn)
         context, heard = self._context(turn), self._heard_by(party)
         ask = PersonaRequest(
             place, self._template, schema, script, context, recalled, heard, turn.moves + turn.unions
         )
         told = await services.client.ask(party.speaker, ask)
-        step, speech = _read(told.value.model_dump()) if told.value else (cheap, "")
+        step, speech = _read(told.value.model_dump(), turn) if told.value else (cheap, "")
         if party.row is None or turn.part == "rebuffed":
             shown = step.move, cheap.move, told.source, told.thought
             self.decisions.append(PendingDecision(party, turn.listener, "reply", *shown))
@@ -221,9 +221,10 @@ class Negotiation:
         )
 
 
-def _read(reply: dict[str, Any]) -> tuple[Step, str]:
+def _read(reply: dict[str, Any], turn: TurnContext) -> tuple[Step, str]:
     """Terms go only with a move that makes an offer."""
     move = reply["move"]
     if move not in ("propose", "counter"):
         return Step(move), one_line(reply["speech"])
-    return Step(move, read_terms(reply["terms"]), reply.get("union")), one_line(reply["speech"])
+    union = reply.get("union", next(iter(turn.unions), None))
+    return Step(move, read_terms(reply["terms"], turn.scope), union), one_line(reply["speech"])

@@ -1,13 +1,14 @@
-"""The shapes of replies. Each offers only what is legal at its moment.
+"""The shapes of replies. Every move and union that one offers is legal at its moment.
 
 The motive comes first, so that the move follows from it, and the speech last, so that it fits the move. It is
 the character's, and no field is named or described as the model's reasoning, which some refuse to give.
 
-Providers compile and cache each distinct schema, so options are in a fixed order. The prompt shuffles them.
+Providers compile and cache each distinct schema, so there are few. Options are in a fixed order, and the
+prompt shuffles them. All terms are listed, and the prompt says which are open.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, Literal, NamedTuple, get_args
 
 from pydantic import BaseModel, Field, create_model
@@ -25,6 +26,9 @@ class Scope(NamedTuple):
 
     exclusivity: Literal["promise", "release"] | None = None
     children: bool = False
+
+    def allows(self, name: str, option: object) -> bool:
+        return getattr(self, name, True) in (True, option)
 
 
 class MotivatedReply(BaseModel):
@@ -58,9 +62,9 @@ def choice_schema(options: Iterable[str]) -> type[MotivatedReply]:
     return _choice_schema(tuple(sorted(options)))
 
 
-def turn_schema(moves: Sequence[str], unions: Sequence[str], scope: Scope) -> type[MotivatedReply]:
-    offers = "propose" in moves or "counter" in moves
-    return _turn_schema(tuple(sorted(moves)), tuple(sorted(unions)), scope if offers else None)
+def turn_schema(moves: Sequence[str], unions: Sequence[str]) -> type[MotivatedReply]:
+    """There is a `union` field only where there is more than one to choose from."""
+    return _turn_schema(tuple(sorted(moves)), tuple(sorted(unions)) if len(unions) > 1 else ())
 
 
 @lru_cache(maxsize=64)
@@ -69,14 +73,12 @@ def _choice_schema(options: tuple[str, ...]) -> type[MotivatedReply]:
 
 
 @lru_cache(maxsize=1024)
-def _turn_schema(
-    moves: tuple[str, ...], unions: tuple[str, ...], scope: Scope | None
-) -> type[MotivatedReply]:
+def _turn_schema(moves: tuple[str, ...], unions: tuple[str, ...]) -> type[MotivatedReply]:
     fields = {"move": _one_of(moves)}
     if unions:
         fields["union"] = _one_of(unions)
-    if scope is not None:
-        fields["terms"] = _terms_schema(scope)
+    if "propose" in moves or "counter" in moves:
+        fields["terms"] = _terms_schema()
     return create_model("Turn", __base__=MotivatedReply, **fields, speech=str)
 
 
@@ -86,18 +88,19 @@ def survey_schema(items: int, options: tuple[str, ...]) -> type[MotivatedReply]:
     return create_model("Sheet", __base__=MotivatedReply, **fields)
 
 
-@lru_cache(maxsize=8)
-def _terms_schema(scope: Scope) -> type[BaseModel]:
-    fields = {}
-    for term in TERMS_BY_NAME.values():
-        if is_open := getattr(scope, term.reply, True):
-            unchanged, *changes = term.options
-            fields[term.reply] = _one_of([unchanged, *(it for it in changes if is_open in (True, it))])
+@cache
+def _terms_schema() -> type[BaseModel]:
+    """A term that is not always open may be left out, by a person or a program that was told it is closed."""
+    fields: dict[str, Any] = {
+        it.reply: (_one_of(list(it.options)), next(iter(it.options)) if it.reply in Scope._fields else ...)
+        for it in TERMS_BY_NAME.values()
+    }
     return create_model("Terms", **fields)
 
 
-def read_terms(fields: Mapping[str, Any]) -> Terms | None:
-    """The terms of a reply, or None if they change nothing."""
+def read_terms(fields: Mapping[str, Any], scope: Scope | None = None) -> Terms | None:
+    """The terms of a reply, or None if they change nothing. Those outside `scope` are passed over."""
+    fields = {name: option for name, option in fields.items() if scope is None or scope.allows(name, option)}
     terms = Terms(**{name: term.options.get(fields.get(term.reply)) for name, term in TERMS_BY_NAME.items()})
     return None if terms == Terms() else terms
 
