@@ -77,11 +77,13 @@ def trends(titles: Sequence[str], rows: Sequence[Sequence[Cell]]) -> RenderableT
 
 
 def estimate_table(found: Estimate, scenario: Scenario) -> Group:
-    llm, whole = scenario.llm, "{:,.0f}".format
+    llm = scenario.llm
+    # The script's own run is counted, and not estimated.
+    whole = "{:,.0f}".format if found.calls.low == found.calls.high else _rough_count
     models = scenario.personas.models or (llm.model,)
     rows = [("Cost", "unknown")]
     if found.cost_usd and found.expected_usd is not None:
-        rows = [("Cost", _about(found.expected_usd, found.cost_usd, dollars))]
+        rows = [("Cost", _about(found.expected_usd, found.cost_usd, _rough_dollars))]
     if found.seconds.high:
         rows.append(("Wait for models", _about(found.expected_seconds, found.seconds, _duration)))
     rows += [
@@ -93,7 +95,10 @@ def estimate_table(found: Estimate, scenario: Scenario) -> Group:
         rows.append(("Rounds", rounds + (" batches" if llm.batch else " visits to the inbox")))
     if found.worst_usd:
         rows.append(
-            ("Worst case", f"{dollars(found.worst_usd)}, with far more calls and every reply at its limit")
+            (
+                "Worst case",
+                f"{_rough_dollars(found.worst_usd)}, with far more calls and every reply at its limit",
+            )
         )
     if found.seconds.high:
         rows.append(("Budget", f"{dollars(llm.budget_usd)}, at which the run pauses"))
@@ -188,9 +193,24 @@ def _span(bounds: Range, show: Callable[[float], str]) -> str:
     return " to ".join(dict.fromkeys(map(show, bounds)))
 
 
+def _two_figures(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def _rough_count(count: float) -> str:
+    return f"{_two_figures(count):,.0f}"
+
+
+def _rough_dollars(amount: float) -> str:
+    rounded = _two_figures(amount)
+    places = 0 if rounded >= 10 else 2 if rounded >= 0.1 or not rounded else 3 if rounded >= 0.01 else 4
+    return f"${rounded:,.{places}f}"
+
+
 def _duration(seconds: float) -> str:
     size, unit = next(
         ((size, unit) for size, unit in ((86_400, "days"), (3600, "h"), (60, "min")) if seconds >= 2 * size),
         (1, "s"),
     )
-    return f"{seconds / size:,.0f} {unit}"
+    count = seconds / size
+    return f"{_rough_count(count if count < 20 else 5 * round(count / 5))} {unit}"

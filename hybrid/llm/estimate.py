@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from hybrid.llm.calls import Call, Totals, is_remote
@@ -89,13 +90,29 @@ class Usage(NamedTuple):
     rounds: float
 
 
+class _Case(NamedTuple):
+    """Which of each guess's three values holds."""
+
+    calls: int = 1
+    prompt: int = 1
+    reply: int = 1
+    reasoning: int = 1
+    speed: int = 1
+    queue: int = 1
+
+
 def estimate(journal: DryRunJournal, settings: LLM, rounds: int) -> Estimate:
     """From a dry run by the script, scaled by assumed factors."""
     asked = sum(totals.calls for model, totals in journal.models.items() if model != "scripted")
     # In a small run, one conversation more or less changes everything.
     chance = 1 / math.sqrt(asked) if asked else 0
     calls = _Guess(max(_CALLS.low - chance, 0), _CALLS.expected, _CALLS.high + 10 * chance)
-    cases = [_scaled(journal, settings, rounds, calls[case] if asked else 1, case) for case in range(3)]
+    scaled = partial(_scaled, journal, settings, rounds, calls if asked else _Guess(1, 1, 1))
+    expected = scaled(_Case())
+    low, high = (
+        _in_quadrature(expected, [scaled(_Case(**{factor: end})) for factor in _Case._fields])
+        for end in (0, 2)
+    )
     remote = {model: totals for model, totals in journal.models.items() if is_remote(model)}
     as_scripted = sum(
         cost(model, settings, it.input_tokens, it.output_tokens) for model, it in remote.items()
@@ -104,7 +121,7 @@ def estimate(journal: DryRunJournal, settings: LLM, rounds: int) -> Estimate:
         cost(model, settings, _WORST_PROMPT * it.input_tokens, it.calls * _allowance(model, settings))
         for model, it in remote.items()
     )
-    return summarised(cases, list(remote), settings, as_scripted, worst)
+    return summarised([low, expected, high], list(remote), settings, as_scripted, worst)
 
 
 def summarised(
@@ -153,17 +170,30 @@ def wait(calls: float, rounds: float, latency: float, settings: LLM, case: int =
     return latency * (max(rounds, waves) + min(rounds, waves) * case / 2)
 
 
-def _scaled(journal: DryRunJournal, settings: LLM, rounds: int, more: float, case: int) -> Usage:
+def _in_quadrature(expected: Usage, ends: list[Usage]) -> Usage:
+    """Each of `ends` has one factor at the same end. They are independent, so seldom all there at once."""
+
+    def combined(middle: float, *others: float) -> float:
+        if not middle or not all(others):
+            return 0
+        logs = [math.log(other / middle) for other in others]
+        return middle * math.exp(math.copysign(math.hypot(*logs), sum(logs)))
+
+    return Usage(*map(combined, expected, *ends))
+
+
+def _scaled(journal: DryRunJournal, settings: LLM, rounds: int, more_calls: _Guess, case: _Case) -> Usage:
     calls = read = written = usd = sent = busy = 0.0
+    more = more_calls[case.calls]
     for model, totals in journal.models.items():
         count, tokens = more * totals.calls, (more * totals.input_tokens, more * totals.output_tokens)
         if is_remote(model):
-            reply = tokens[1] * _REPLY[case] + count * _reasoning(model, settings)[case]
-            tokens = tokens[0] * _PROMPT[case], min(reply, count * _allowance(model, settings))
+            reply = tokens[1] * _REPLY[case.reply] + count * _reasoning(model, settings)[case.reasoning]
+            tokens = tokens[0] * _PROMPT[case.prompt], min(reply, count * _allowance(model, settings))
             usd, sent = usd + cost(model, settings, *tokens), sent + count
-            busy += count * _SECONDS_TO_START[case] + tokens[1] * _SECONDS_A_TOKEN[case]
+            busy += count * _SECONDS_TO_START[case.speed] + tokens[1] * _SECONDS_A_TOKEN[case.speed]
         calls, read, written = calls + count, read + tokens[0], written + tokens[1]
-    seconds = wait(sent, more * rounds, busy / sent, settings, case) if sent else 0
+    seconds = wait(sent, more * rounds, busy / sent, settings, case.queue) if sent else 0
     return Usage(calls, read, written, usd, seconds, more * rounds)
 
 

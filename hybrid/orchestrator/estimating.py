@@ -103,8 +103,10 @@ def _with_replies(setup: RunSetup, pilot: Pilot, progress: ProgressCallback) -> 
 
 
 def _cases(runs: list[Usage]) -> list[Usage]:
-    """The mean, and two standard deviations and the least margin to either side of it."""
-    columns = [(fmean(it), 2 * stdev(it) + _LEAST_MARGIN * fmean(it)) for it in zip(*runs, strict=True)]
+    """The mean, and to either side of it two standard deviations and the least margin, in quadrature."""
+    columns = [
+        (fmean(it), math.hypot(2 * stdev(it), _LEAST_MARGIN * fmean(it))) for it in zip(*runs, strict=True)
+    ]
     return [Usage(*(max(mean + side * margin, 0) for mean, margin in columns)) for side in (-1, 0, 1)]
 
 
