@@ -1,7 +1,7 @@
 """Gathers a model's requests until no scene can go on, then sends them as one batch at half price."""
 
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from hybrid.errors import InputError
@@ -124,7 +124,12 @@ class Batcher:
         prompts = {id_: waiting.prompt for id_, waiting in chosen.items()}
         # Each try has reservations of its own, as one that timed out may have started a batch.
         held = {id_: reservation(it.bound.usd, it.bound.tokens) for id_, it in chosen.items()}
-        batch = await self._connection.send(lambda provider: provider.submit(prompts), *held.values())
+        try:
+            batch = await self._connection.send(lambda provider: provider.submit(prompts), *held.values())
+        except Fault as fault:
+            if self._splits([fault] * len(chosen)):
+                return
+            raise
         for id_, prompt in prompts.items():
             self._sent[id_] = _Sent(batch, held[id_].id, prompt.capabilities.to_text())
         self._save()
@@ -132,11 +137,7 @@ class Batcher:
     async def _collect(self, batch: str) -> None:
         ids = [id_ for id_ in self._waiting if id_ in self._sent and self._sent[id_].batch == batch]
         results = await self._results(batch, ids)
-        if len(ids) > 1 and all(
-            isinstance(it, Fault) and QUEUE_FULL.search(it.message) for _, it, _ in results
-        ):
-            self._most = len(ids) // 2
-            self._resources.notify(f"The provider's queue is full. Sending {self._most} requests at a time.")
+        if self._splits([result for _, result, _ in results]):
             return
         self._most = min(self._most + self._most // 8 + 1, _MOST_REQUESTS)
         for id_, result, held in results:
@@ -144,6 +145,16 @@ class Batcher:
             future.set_result(
                 self._connection.scrubbed(result) if isinstance(result, Fault) else (result, held)
             )
+
+    def _splits(self, results: Sequence[ProviderReply | Fault]) -> bool:
+        """Halve a batch that the provider's queue had no room for. A single request has to wait."""
+        if len(results) < 2 or not all(
+            isinstance(it, Fault) and QUEUE_FULL.search(it.message) for it in results
+        ):
+            return False
+        self._most = len(results) // 2
+        self._resources.notify(f"The provider's queue is full. Sending {self._most} requests at a time.")
+        return True
 
     async def _results(self, batch: str, ids: list[str]) -> list[tuple[str, ProviderReply | Fault, str]]:
         """Each with its reservation, which the caller settles if a reply came."""

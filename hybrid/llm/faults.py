@@ -39,7 +39,7 @@ _NO_KEY = re.compile(
 )
 _TOO_LONG = re.compile(
     r"context.(length|window|size|limit)|prompt is too long|tokens\W* is too large|max_model_len"
-    r"|maximum allowed number of output tokens",
+    r"|maximum allowed number of output tokens|valid range of max_tokens|tokens\W* must be (less than|at most)",
     re.I,
 )
 _BAD_PROXY = re.compile(r"Unknown scheme for proxy|socksio")
@@ -90,14 +90,15 @@ def from_status(status: int, message: str, retry_after: float = 0) -> Fault:
 
 def _kind(status: int, message: str) -> Kind:
     """What an error says counts before its status, since providers give one cause under several."""
+    # First, because this one may quote what the model wrote.
+    if _USED_UP.search(message):
+        return "cut"
     if _COMPILING.search(message) or QUEUE_FULL.search(message):
         return "busy"
     if status == 402 or _QUOTA.search(message):
         return "quota"
     if status not in (401, 404, 429) and _FILTERED.search(message) and not _FILTER_DOWN.search(message):
         return "filtered"
-    if _USED_UP.search(message):
-        return "cut"
     if status in (401, 403) or (status in (400, 500) and _NO_KEY.search(message)):
         return "key"
     if status in (400, 413, 422, 500) and _TOO_LONG.search(message):

@@ -64,5 +64,5 @@ def in_turn(*replies):
 
 def bill(server, share=1.0):
     """The server's own count at the list price of both cheap models."""
-    plain = server.input_tokens - server.cached_tokens
+    plain = server.input_tokens - server.cached_tokens + 0.25 * server.stored_tokens
     return share * (0.10 * plain + 0.01 * server.cached_tokens + 0.50 * server.output_tokens) / 1e6

@@ -3,6 +3,7 @@
 import json
 import re
 
+from tests.support.server.errors import OPENAI_QUEUE_FULL
 from tests.support.server.protocols import error
 
 
@@ -12,6 +13,8 @@ class Batches:
     def __init__(self, server):
         self.polls = 1
         self.sizes = []
+        #: A batch of more requests fails, or with `refuses_at_once` is not even taken.
+        self.queue_limit, self.refuses_at_once = None, False
         self._server = server
         self._files = {}
         self._jobs = {}
@@ -37,9 +40,17 @@ class Batches:
         return id_
 
     def _submit(self, bodies):
-        id_ = f"batch-{len(self._jobs)}"
-        self._jobs[id_] = {"bodies": bodies, "polls": 0}
+        id_, too_many = (
+            f"batch-{len(self._jobs)}",
+            self.queue_limit is not None and len(bodies) > self.queue_limit,
+        )
         self.sizes.append(len(bodies))
+        if too_many and self.refuses_at_once:
+            return OPENAI_QUEUE_FULL
+        self._jobs[id_] = {"bodies": bodies, "polls": 0}
+        if too_many:
+            errors = {"object": "list", "data": [OPENAI_QUEUE_FULL.body["error"]]}
+            self._jobs[id_]["ended"] = {"status": "failed", "errors": errors}
         return 200, {"id": id_}
 
     def _poll(self, id_, anthropic):

@@ -1,4 +1,4 @@
-"""What the server's model says. A behaviour maps an `Asked` to a dict, raw text or a `Reply`."""
+"""What the server's model says. A behaviour maps an `Asked` to a dict, text, a `Reply` or a `Failure`."""
 
 import hashlib
 import random
@@ -30,6 +30,7 @@ class Reply:
     text: str
     stop: str = "stop"  # stop, length, refusal or a provider's own word
     reasoning_tokens: int = 0
+    category: str | None = None  # of a refusal by Anthropic
 
 
 def preferring(*choices):

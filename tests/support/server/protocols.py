@@ -1,4 +1,4 @@
-"""The shapes of OpenAI's and Anthropic's requests, replies and errors."""
+"""The shapes of OpenAI's, Anthropic's and Ollama's requests, replies and errors."""
 
 import json
 import re
@@ -22,6 +22,11 @@ def read(body, seed):
     said = {message["role"]: _text(message["content"]) for message in body["messages"]}
     user = said["user"]
     wanted = body.get("response_format") or body.get("output_config", {}).get("format") or {}
+    wanted = wanted or body.get("output_format") or {}
+    if isinstance(body.get("format"), dict):
+        wanted = {"type": "json_schema", "schema": body["format"]}
+    if "tools" in body:  # litellm's way of sending a schema to some of Groq's models.
+        wanted = {"type": "json_schema", "schema": body["tools"][0]["function"]["parameters"]}
     schema = wanted.get("json_schema", wanted).get("schema")
     form = wanted.get("type", "prompt")
     if form == "json_object" and schema:
@@ -30,10 +35,26 @@ def read(body, seed):
         user, schema = user[: found.start()], json.loads(found[1])
     system = _text(body.get("system", said.get("system", "")))
     allowance = body.get("max_completion_tokens", body.get("max_tokens"))
+    allowance = body.get("options", {}).get("num_predict", allowance)
     return Asked(body["model"], system, user, schema, form, allowance, body, seed)
 
 
-def openai_reply(model, reply, read_tokens, cached, written):
+def marked_prefixes(asked):
+    """Each with its tokens. As at Anthropic, a prefix begins with the schema."""
+    system, prefix = asked.body.get("system"), json.dumps(asked.schema, separators=",:")
+    for block in system if isinstance(system, list) else ():
+        prefix += block["text"]
+        if "cache_control" in block:
+            yield prefix, tokens(prefix)
+
+
+def ollama_reply(model, reply, read_tokens, cached, written, stored):
+    head = {"model": model, "created_at": "2026-01-01T00:00:00Z", "done": True, "done_reason": reply.stop}
+    counts = {"prompt_eval_count": read_tokens, "eval_count": written}
+    return {**head, "message": {"role": "assistant", "content": reply.text}, **counts}
+
+
+def openai_reply(model, reply, read_tokens, cached, written, stored):
     refused = reply.stop == "refusal"
     message = {"content": None, "refusal": reply.text} if refused else {"content": reply.text}
     choice = {"message": {"role": "assistant", **message}, "finish_reason": "stop" if refused else reply.stop}
@@ -48,19 +69,22 @@ def openai_reply(model, reply, read_tokens, cached, written):
     return {**head, "choices": [{"index": 0, **choice}], "usage": usage}
 
 
-def anthropic_reply(model, reply, read_tokens, cached, written):
+def anthropic_reply(model, reply, read_tokens, cached, written, stored):
     thinking = [{"type": "thinking", "thinking": "", "signature": ""}] if reply.reasoning_tokens else []
     usage = {
-        "input_tokens": read_tokens - cached,
+        "input_tokens": read_tokens - cached - stored,
         "cache_read_input_tokens": cached,
-        "cache_creation_input_tokens": 0,
+        "cache_creation_input_tokens": stored,
         "output_tokens": written,
         "output_tokens_details": {"thinking_tokens": reply.reasoning_tokens},
     }
     stop = {"stop": "end_turn", "length": "max_tokens"}.get(reply.stop, reply.stop)
     head = {"id": "message", "type": "message", "role": "assistant", "model": model}
     content = [*thinking, {"type": "text", "text": reply.text}]
-    return {**head, "content": content, "stop_reason": stop, "usage": usage}
+    details = (
+        {"type": "refusal", "category": reply.category, "explanation": None} if stop == "refusal" else None
+    )
+    return {**head, "content": content, "stop_reason": stop, "stop_details": details, "usage": usage}
 
 
 def embeddings(body):

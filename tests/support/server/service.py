@@ -3,6 +3,7 @@
 import contextlib
 import json
 import random
+import re
 import socket
 import threading
 from collections import Counter
@@ -13,6 +14,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from tests.support.server import protocols
 from tests.support.server.batches import Batches
 from tests.support.server.behaviours import Reply, at_random
+from tests.support.server.errors import Failure, vllm_too_long
 from tests.support.server.protocols import error, tokens
 
 #: A `timeout` never answers, so set llm.timeout_seconds low. `quota` and `garbled` are faults too.
@@ -34,7 +36,7 @@ class Server:
     jitter: float = 0.0
     fault_rate: float = 0.0
     faults: Sequence = TRANSIENT
-    #: Faults for the next requests, one each, with None for a request that goes through.
+    #: Faults or `Failure`s for the next requests, one each, with None for a request that goes through.
     plan: list = field(default_factory=list)
     #: Whole seconds go in `retry-after`, and other waits in `retry-after-ms`.
     retry_after_ms: int = 10
@@ -52,13 +54,20 @@ class Server:
     thinking: int = 0
     #: Report a system prompt that was seen before as cached.
     caching: bool = False
+    #: Cache the marked prefixes of at least this many tokens, as Anthropic does.
+    shortest_cached: int | None = None
+    #: In tokens. vLLM rejects a prompt and allowance that pass it; with `cuts`, Ollama reads only so many.
+    context: int | None = None
+    cuts: bool = False
 
     def __post_init__(self):
         #: Every chat request that reached the model, as an `Asked`.
         self.requests = []
+        #: The path and the headers of everything that arrived.
+        self.paths, self.headers = [], []
         self.injected = Counter()
         self.accepted = self.received = self.in_flight = self.peak = 0
-        self.delivered = self.input_tokens = self.output_tokens = self.cached_tokens = 0
+        self.delivered = self.input_tokens = self.output_tokens = self.cached_tokens = self.stored_tokens = 0
         self.batches = Batches(self)
         self.connections = set()
         self._seen = set()
@@ -93,7 +102,7 @@ class Server:
             else:
                 fault = self._rng.choice(self.faults) if self._rng.random() < self.fault_rate else None
             if fault:
-                self.injected[fault] += 1
+                self.injected[fault.status if isinstance(fault, Failure) else fault] += 1
             return fault
 
     def serve(self, method, path, headers, raw):
@@ -101,6 +110,8 @@ class Server:
         given = headers.get("x-api-key") or headers.get("authorization", "").partition(" ")[2]
         with self._lock:
             self.received += 1
+            self.paths.append(path)
+            self.headers.append(headers)
             self.in_flight += 1
             self.peak = max(self.peak, self.in_flight)
             fault, delay = self.next_fault(), self.latency + self.jitter * self._rng.random()
@@ -111,12 +122,15 @@ class Server:
                 return self._fail(fault, anthropic="messages" in path)
             self._stopped.wait(delay)
             with self._lock:
-                return self._route(method, path.partition("?")[0].removeprefix("/v1/"), raw)
+                route = re.sub("^/(v1|openai/deployments/[^/]+)/", "", path.partition("?")[0])
+                return self._route(method, route, raw)
         finally:
             with self._lock:
                 self.in_flight -= 1
 
     def _fail(self, fault, anthropic):
+        if isinstance(fault, Failure):
+            return fault
         if fault == "timeout":
             self._stopped.wait(30)
         if fault in ("timeout", "cut"):
@@ -129,7 +143,7 @@ class Server:
         return error(fault, "Rate limit reached." if fault == 429 else "The server had an error.")
 
     def _route(self, method, path, raw):
-        if path in ("chat/completions", "messages"):
+        if path in ("chat/completions", "messages", "/api/chat"):
             return self.chat(json.loads(raw), anthropic=path == "messages")
         if path == "embeddings":
             reply = protocols.embeddings(json.loads(raw))
@@ -146,19 +160,35 @@ class Server:
             return error(self.format_status, f"1 validation error: {name} does not allow this type.")
         if rejected := [name for name in self.rejects if name in body]:
             return error(400, f"Unsupported parameter: '{rejected[0]}' is not supported with this model.")
+        prompt = tokens(asked.system) + tokens(asked.user)
+        if self.context and not self.cuts and prompt + asked.max_tokens > self.context:
+            return vllm_too_long(self.context, prompt, asked.max_tokens)
+        read = prompt + tokens(json.dumps(asked.schema, separators=",:"))
         self.requests.append(asked)
-        reply = self._reply(asked)
-        cached = tokens(asked.system) if self.caching and asked.system in self._seen else 0
-        self._seen.add(asked.system)
-        read = tokens(asked.system) + tokens(asked.user) + tokens(json.dumps(asked.schema, separators=",:"))
-        counts = read, cached, tokens(reply.text) + reply.reasoning_tokens
+        if isinstance(reply := self._reply(asked), Failure):
+            return reply
+        cached, stored = self._cache(asked)
+        counts = min(read, self.context or read), cached, tokens(reply.text) + reply.reasoning_tokens, stored
         self._count(*counts)
         write = protocols.anthropic_reply if anthropic else protocols.openai_reply
-        return 200, write(asked.model, reply, *counts)
+        return 200, (protocols.ollama_reply if "options" in body else write)(asked.model, reply, *counts)
+
+    def _cache(self, asked):
+        """The tokens read from the cache, and those written to it."""
+        if self.shortest_cached is None:
+            cached = tokens(asked.system) if self.caching and asked.system in self._seen else 0
+            self._seen.add(asked.system)
+            return cached, 0
+        sizes = {
+            text: size for text, size in protocols.marked_prefixes(asked) if size >= self.shortest_cached
+        }
+        cached = max((size for text, size in sizes.items() if text in self._seen), default=0)
+        self._seen.update(sizes)
+        return cached, max(sizes.values(), default=0) - cached
 
     def _reply(self, asked):
         reply = self.behaviour(asked)
-        if isinstance(reply, Reply):
+        if isinstance(reply, Reply | Failure):
             return reply
         text = reply if isinstance(reply, str) else json.dumps(reply)
         if self.wrap:
@@ -170,10 +200,11 @@ class Server:
             return Reply(text.encode()[: 4 * room].decode(errors="ignore"), "length", thought)
         return Reply(text, "stop", thought)
 
-    def _count(self, read, cached, written):
+    def _count(self, read, cached, written, stored=0):
         self.delivered += 1
         self.input_tokens += read
         self.cached_tokens += cached
+        self.stored_tokens += stored
         self.output_tokens += written
 
 
