@@ -36,6 +36,9 @@ class Sample(NamedTuple):
     written_usd: float
 
 
+Samples = dict[Kind, list[Sample]]
+
+
 @dataclass
 class _Reservoir:
     """A uniform sample of one kind's requests, and so of the run's years."""
@@ -49,19 +52,21 @@ class Pilot:
 
     def __init__(self, settings: LLM, seed: int, notify: Callable[[str], None], size: int) -> None:
         self.journal, self.latencies = MemoryJournal(), list[float]()
-        self.samples: dict[Kind, list[Sample]] = defaultdict(list)
+        self.samples: Samples = defaultdict(list)
         #: The attempts beyond the first that the present dry run would have taken.
         self.repeats = 0
         self._settings, self._notify, self._size, self._rng = settings, notify, size, random.Random(seed)
-        self._drawn: dict[Kind, list[Sample]] = self.samples
+        self._drawn = self.samples
         self._requests: dict[Kind, _Reservoir] = defaultdict(lambda: _Reservoir(0, []))
 
-    def begin_dry_run(self, *, resample: bool = False) -> None:
-        """With `resample`, from a bootstrap of the replies, so that dry runs differ as pilots would."""
-        self.repeats, self._drawn = 0, self.samples
+    def resamples(self, count: int) -> list[Samples]:
+        """A balanced bootstrap: they differ as pilots would, and together hold each reply equally often."""
+        decks = {kind: self._rng.sample(it * count, len(it) * count) for kind, it in self.samples.items()}
+        return [{kind: deck[at::count] for kind, deck in decks.items()} for at in range(count)]
+
+    def begin_dry_run(self, samples: Samples) -> None:
+        self.repeats, self._drawn = 0, samples
         self._requests.clear()
-        if resample:
-            self._drawn = {kind: self._rng.choices(it, k=len(it)) for kind, it in self.samples.items()}
 
     def stand_in(self, request: HashedRequest, scripted: Callable[[], Call]) -> Call:
         """The script answers a kind that was never sent, at the cost of the model's other replies."""

@@ -9,7 +9,7 @@ from hybrid.errors import InputError
 from hybrid.llm.calls import Totals, is_remote
 from hybrid.llm.estimate import DryRunJournal, Estimate, Usage, cost, estimate, summarised, wait
 from hybrid.llm.gateway import StandIn, by_the_script
-from hybrid.llm.pilot import Pilot
+from hybrid.llm.pilot import Pilot, Samples
 from hybrid.orchestrator.extensions import Extensions
 from hybrid.orchestrator.interrupts import interruptible
 from hybrid.orchestrator.progress import ProgressCallback
@@ -21,8 +21,8 @@ from hybrid.scenario.scenario import Scenario, revise
 _FEWEST_YEARS = 3
 #: A pilot sends two rounds of at most this many requests. More would not make it much surer.
 _PILOT_ROUND = 300
-#: Dry runs with the pilot's replies go on, within these numbers, until they have made this many calls.
-_DRY_RUNS, _DRY_CALLS = (3, 12), 6000
+#: There are enough dry runs with the pilot's replies, within these numbers, to make this many calls.
+_DRY_RUNS, _DRY_CALLS = (3, 8), 6000
 #: What those cannot show: that a model's choices depend on the situation.
 _LEAST_MARGIN = 0.15
 
@@ -69,8 +69,7 @@ def piloted(scenario: Scenario, usd: float, progress: ProgressCallback) -> Estim
             return assumed
         progress.status("Sending the pilot's requests")
         pilot.send(usd / 2)
-        pilot.begin_dry_run()
-        _simulate(setup, pilot.stand_in, progress, years)
+        calls = _with_replies(setup, pilot, pilot.samples, progress).calls
         progress.status("Sending the pilot's requests")
         pilot.send(usd)
         if untried := sorted((set(remote) & set(journal.models)) - {kind[0] for kind in pilot.samples}):
@@ -78,19 +77,16 @@ def piloted(scenario: Scenario, usd: float, progress: ProgressCallback) -> Estim
             raise InputError(
                 f"--pilot {usd:g} is too little to try {untried[0]} (${spent:.4f} spent). Give more."
             )
-        runs: list[Usage] = []
-        while len(runs) < _DRY_RUNS[0] or (
-            len(runs) < _DRY_RUNS[1] and sum(it.calls for it in runs) < _DRY_CALLS
-        ):
-            runs.append(_with_replies(setup, pilot, progress))
+        count = min(max(round(_DRY_CALLS / max(calls, 1)), _DRY_RUNS[0]), _DRY_RUNS[1])
+        runs = [_with_replies(setup, pilot, samples, progress) for samples in pilot.resamples(count)]
     found = summarised(
         _cases(runs), remote, scenario.llm, assumed.scripted_cost_usd or 0, assumed.worst_usd or 0
     )
     return replace(found, pilot=pilot.report)
 
 
-def _with_replies(setup: RunSetup, pilot: Pilot, progress: ProgressCallback) -> Usage:
-    pilot.begin_dry_run(resample=True)
+def _with_replies(setup: RunSetup, pilot: Pilot, samples: Samples, progress: ProgressCallback) -> Usage:
+    pilot.begin_dry_run(samples)
     journal, rounds, _ = _simulate(setup, pilot.stand_in, progress, setup.scenario.years)
     totals, settings = journal.totals(), setup.scenario.llm
     embedded = journal.models.get(settings.embedding_model or "", Totals())
