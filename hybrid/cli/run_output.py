@@ -9,7 +9,7 @@ from rich.text import Text
 
 from hybrid.cli.terminal import columns, console, counted, dollars, heading, paragraph, text
 from hybrid.llm.estimate import Estimate, Range
-from hybrid.orchestrator.result import Result, mean_of_known
+from hybrid.orchestrator.result import Result, mean_of_known, settled_mean
 from hybrid.review import labels
 from hybrid.scenario.scenario import Scenario
 from hybrid.text import listed
@@ -27,10 +27,6 @@ _BLOCKS, _SPARK_WIDTH = "▁▂▃▄▅▆▇█", 25
 
 def number(value: float | None, form: str) -> str:
     return "-" if value is None else format(value, form)
-
-
-def mean(result: Result, key: str) -> float | None:
-    return mean_of_known([row[key] for row in result.yearly[1:]])
 
 
 def describe(settings: dict[str, Any]) -> str:
@@ -118,12 +114,17 @@ def _measures(result: Result) -> RenderableType:
             text(label),
             text(number(result.yearly[0][key], form)),
             text((number(result.yearly[-1][key], form), "bold")),
-            text(number(mean(result, key), form)),
+            text(number(settled_mean(result, key), form)),
+            text(number(result.metrics.get(f"mean_{key}_standardised"), form)),
             [row[key] for row in result.yearly[1:]],
         )
         for key, (label, form) in MEASURES.items()
+        if any(row[key] is not None for row in result.yearly)
     ]
-    return trends(("", "year 0", f"year {result.years}", "mean", ""), rows)
+    span = f"Means are over years {result.start_up + 1} to {result.years}. Std. is standardised for age."
+    return Group(
+        trends(("", "year 0", f"year {result.years}", "mean", "std.", ""), rows), paragraph((span, "dim"))
+    )
 
 
 def _founding(result: Result) -> RenderableType:

@@ -10,7 +10,18 @@ from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
 from hybrid.crowd.rules import RulePolicy
-from hybrid.crowd.spaces import ACTIONS, INPUTS, OWN, Floats, actions_of, as_matrix, legal_actions, observe
+from hybrid.crowd.spaces import (
+    ACTIONS,
+    FIRST_ACTIONS,
+    FIRST_INPUTS,
+    INPUTS,
+    OWN,
+    Floats,
+    actions_of,
+    as_matrix,
+    legal_actions,
+    observe,
+)
 from hybrid.learning.episode import SUMMARIES, summarise
 from hybrid.learning.reward import rewards
 from hybrid.learning.turns import AgentTurn, turns
@@ -20,7 +31,10 @@ from hybrid.world.own_observation import own_observation
 from hybrid.world.questions import Choices
 from hybrid.world.records import ADULT_AGE
 
-_PASS = len(ACTIONS)
+#: The first release's inputs and actions keep their places, and a world with no informal ties has no others.
+_PASS = len(FIRST_ACTIONS)
+_INPUTS = (*FIRST_INPUTS, *(name for name in INPUTS if name not in FIRST_INPUTS))
+_ACTIONS = (*FIRST_ACTIONS, "pass", *ACTIONS[_PASS:])
 #: PettingZoo wants every agent named beforehand. There are names for a birth a year to every 20 founders.
 _FOUNDERS_PER_BIRTH = 20
 
@@ -28,18 +42,21 @@ _FOUNDERS_PER_BIRTH = 20
 class Environment(ParallelEnv):  # type: ignore[misc]
     metadata: ClassVar[dict[str, Any]] = {"name": "hybrid_v1", "render_modes": []}
     render_mode = None
-    input_names, action_names, state_names = INPUTS, (*ACTIONS, "pass"), SUMMARIES
+    input_names, action_names, state_names = _INPUTS, _ACTIONS, SUMMARIES
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._next_seed, self._rules = scenario, scenario.seed, RulePolicy(scenario)
+        if not scenario.ties.informal_ties:
+            self.input_names, self.action_names = FIRST_INPUTS, _ACTIONS[: _PASS + 1]
+        self._inputs = [INPUTS.index(name) for name in self.input_names]
         self._last_id = scenario.agents + scenario.agents * scenario.years // _FOUNDERS_PER_BIRTH
         self.possible_agents = [_name(person) for person in range(1, self._last_id + 1)]
         self.agents: list[str] = []
         self.state_space = spaces.Box(0, 1, (len(SUMMARIES),), np.float32)
         self._action_spaces: dict[str, spaces.Space[Any]] = {}
         self._observation_space = spaces.Dict(
-            observation=spaces.Box(-np.inf, np.inf, (len(INPUTS),), np.float32),
-            action_mask=spaces.Box(0, 1, (_PASS + 1,), np.int8),
+            observation=spaces.Box(-np.inf, np.inf, (len(self.input_names),), np.float32),
+            action_mask=spaces.Box(0, 1, (len(self.action_names),), np.int8),
         )
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
@@ -47,7 +64,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
 
     def action_space(self, agent: str) -> spaces.Space[Any]:
         if agent not in self._action_spaces:
-            self._action_spaces[agent] = spaces.Discrete(_PASS + 1)
+            self._action_spaces[agent] = spaces.Discrete(len(self.action_names))
         return self._action_spaces[agent]
 
     def state(self) -> Floats:
@@ -74,7 +91,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         self.agents = list(seen) if self._turn else []
         named = list(dict.fromkeys([*before, *self.agents]))
         return (
-            {agent: seen.get(agent) or _split(*_blank(1))[0] for agent in named},
+            {agent: seen.get(agent) or self._split(*_blank(1))[0] for agent in named},
             {agent: float(self._earned[agent]) for agent in named},
             {agent: agent not in seen for agent in named},
             {agent: agent in seen and self._turn is None for agent in named},
@@ -124,12 +141,12 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         seen[:, : len(OWN)] = as_matrix(own_observation(self._world, slots))
         if self._turn:
             rows, questions = np.searchsorted(ids, self._turn.ids), self._turn.questions
-            seen[rows], mask[rows, :_PASS], mask[rows, _PASS] = (
-                observe(questions),
-                legal_actions(questions),
-                0,
-            )
-        return dict(zip(map(_name, ids.tolist()), _split(seen, mask), strict=True))
+            seen[rows], mask[rows] = observe(questions), np.insert(legal_actions(questions), _PASS, 0, axis=1)
+        return dict(zip(map(_name, ids.tolist()), self._split(seen, mask), strict=True))
+
+    def _split(self, seen: Floats, mask: Any) -> list[dict[str, Any]]:
+        seen, mask = seen.take(self._inputs, axis=1), mask[:, : len(self.action_names)]
+        return [{"observation": row, "action_mask": legal} for row, legal in zip(seen, mask, strict=True)]
 
     def _info(self, years_passed: int) -> dict[str, int]:
         return {"year": self._world.year, "years_passed": years_passed}
@@ -140,17 +157,14 @@ def _name(person_id: int) -> str:
 
 
 def _blank(count: int) -> tuple[Floats, Any]:
-    mask = np.zeros((count, _PASS + 1), np.int8)
+    mask = np.zeros((count, len(_ACTIONS)), np.int8)
     mask[:, _PASS] = 1
     return np.zeros((count, len(INPUTS)), np.float32), mask
 
 
-def _split(seen: Floats, mask: Any) -> list[dict[str, Any]]:
-    return [{"observation": row, "action_mask": legal} for row, legal in zip(seen, mask, strict=True)]
-
-
 def _choices(turn: AgentTurn, actions: Mapping[str, Any]) -> Choices:
     first, choices = actions_of(turn.questions.kind).start, np.zeros(len(turn.ids), np.int8)
+    first += first >= _PASS
     for row, (person, legal) in enumerate(zip(turn.ids.tolist(), turn.questions.legal, strict=True)):
         option = int(actions.get(_name(person), first)) - first
         choices[row] = option if 0 <= option < len(legal) and legal[option] else 0

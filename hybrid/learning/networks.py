@@ -21,7 +21,7 @@ _USUAL = {
     "mother_age": (15, 15),
     "years": (0, 15),
     "years_left": (35, 20),
-    **dict.fromkeys(("quality", "trust"), (0.3, 0.3)),
+    **dict.fromkeys(("quality", "best_quality", "trust"), (0.3, 0.3)),
     **dict.fromkeys(("own.jealous", "jealous"), (0.3, 0.3)),
     **dict.fromkeys(("own.jealousy", "jealousy", "own.compersion", "compersion", "cost"), (0, 0.25)),
 }

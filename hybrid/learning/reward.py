@@ -3,7 +3,8 @@
     wellbeing * W + fertility * F + stability * S
 
 W is well-being in points, F the children born to the person, and S is 1 for having a partner at the year's
-end, less 1 for each of their unions that broke up. The paper names the terms; these measures are ours.
+end, less 1 for each of their unions that broke up. An informal tie counts in neither.
+The paper names the terms; these measures are ours.
 """
 
 import numpy as np

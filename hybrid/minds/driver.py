@@ -191,6 +191,7 @@ class PersonaDriver:
             slots = _slots_of(world, ids)
             living = zip(ids, self._agents.values(), strict=True)
             self._agents = {slots[person]: agent for person, agent in living if person in slots}
+        self._directory.enrol(world.people[world.settled :])
         rights = _legal_rights(situations)
         if self._rights and self._rights != rights:
             context = {"earlier": self._rights, "rights": rights}

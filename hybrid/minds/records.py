@@ -115,6 +115,9 @@ class Conversation:
     terms: Terms | None
     utterances: tuple[Utterance, ...]
     changes: tuple[Change, ...] = ()
+    #: The third person whom it is about, and the kind of event that led to it.
+    rival_id: int | None = None
+    cause: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -127,7 +127,8 @@ def branch(setup: RunSetup, year: int, last: int, overrides: Mapping[str, Any]) 
     if refused := [key for key in changes if key not in ("reforms", "shocks", *_MODEL_KEYS)]:
         raise InputError(
             f"A fork cannot change {refused[0]}, which shaped the past that it shares. It can change law.*, "
-            "reforms, shocks, years, personas.models and the [llm] settings. For anything else, start a new run."
+            "reforms, shocks, years, personas.models and the [llm] settings. "
+            "For anything else, start a new run."
         )
     if scenario.years < year + bool(changes):
         raise InputError(

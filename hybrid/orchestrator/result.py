@@ -12,7 +12,7 @@ from hybrid.store.database import Row
 from hybrid.store.run_config import RunConfig
 from hybrid.world.measures import HEADLINES, STANDARDISED
 
-#: Each headline's key in `metrics` for its mean after the start-up years, and the column that it is a mean of.
+#: The keys in `metrics` of the headlines' means after the start-up years, with the column behind each.
 SETTLED_MEANS = {f"mean_{name}_standardised": STANDARDISED.get(name, name) for name in HEADLINES}
 
 
@@ -49,6 +49,11 @@ class Result:
     path: str | None
     checks: dict[str, int] | None = None
 
+    @property
+    def start_up(self) -> int:
+        """The first years, which the standardised means leave out."""
+        return _start_up(self.settings, self.years)
+
     def to_json(self) -> dict[str, Any]:
         """What a command prints with --json: all but `yearly` and `settings`."""
         return {key: value for key, value in vars(self).items() if key not in ("yearly", "settings")}
@@ -72,7 +77,7 @@ def summarise(
     metrics |= {
         f"mean_{name}": mean_of_known([row[name] for row in yearly[1:]]) for name in ("tfr", "wellbeing")
     }
-    settled = yearly[1 + start_up(config.settings.get("measures", {}).get("start_up_years", 0), years) :]
+    settled = yearly[1 + _start_up(config.settings, years) :]
     metrics |= {
         mean: mean_of_known([row[column] for row in settled]) for mean, column in SETTLED_MEANS.items()
     }
@@ -91,6 +96,15 @@ def summarise(
         config.settings,
         path,
     )
+
+
+def settled_mean(result: Result, key: str) -> float | None:
+    """A column's mean after the start-up years."""
+    return mean_of_known(row[key] for row in result.yearly[1 + result.start_up :])
+
+
+def _start_up(settings: dict[str, Any], years: int) -> int:
+    return start_up(settings.get("measures", {}).get("start_up_years", 0), years)
 
 
 def with_measures(figures: Sequence[Row]) -> list[Row]:

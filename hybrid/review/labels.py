@@ -14,6 +14,8 @@ MEASURES: dict[str, tuple[str, str]] = {
     "tier_gini": ("Well-being Gini between tiers", ".4f"),
     "displaced_wellbeing": ("Displaced from tier A: well-being", ".3f"),
     "displaced_unpartnered": ("Displaced from tier A: no partner", ".2%"),
+    "shocked_wellbeing": ("In a shock: well-being", ".3f"),
+    "shocked_unpartnered": ("In a shock: no partner", ".2%"),
     "b_women_c_men": ("B women with C men, of 1,000 adults", ".2f"),
     "young_looks": ("Looks of the last cohorts, in SD", ".3f"),
     "young_ability": ("Ability of the last cohorts, in SD", ".3f"),
@@ -30,6 +32,8 @@ def group(name: str) -> str:
 
 def label(measure: str) -> str:
     name, _, whose = measure.partition(".")
+    if whose.isdecimal():
+        return f"{MEASURES[name][0]}: generation {whose}"
     return MEASURES[name][0] + (f": {group(whose)}" if whose else "") if name in MEASURES else measure
 
 

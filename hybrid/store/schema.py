@@ -125,6 +125,8 @@ conversations = _table(
     _json(list[int], "people"),
     _json(_Object, "terms?"),
     _json(list[_Object], "changes"),
+    _columns(Integer, "rival_id?"),
+    _columns(Text, "cause?"),
     key="id",
     indexes="year",
 )

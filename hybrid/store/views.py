@@ -21,11 +21,16 @@ VIEWS = {
         FROM _events""",
     "yearly": f"SELECT {', '.join(MEASURES)}, digest FROM _years",
     "personas": "SELECT person_id, year, model, identity, traits FROM _personas",
+    "persona_spells": """
+        SELECT s.person_id, s.year AS start_year, p.death_year AS end_year, 'cohort' AS role
+        FROM _personas s LEFT JOIN _people p ON p.id = s.person_id""",
     "decisions": """
         SELECT d.id, d.year, d.person_id, d.kind, d.choice, d.source, d.shadow_choice, d.reason,
                d.other_id, d.conversation_id, t.feelings, t.options, t.recalled, t.failure, d.place
         FROM _decisions d LEFT JOIN _thoughts t ON t.place = d.place""",
-    "conversations": "SELECT id, year, topic, outcome, people, personas, terms, changes FROM _conversations",
+    "conversations": """
+        SELECT id, year, topic, outcome, people, personas, terms, changes, rival_id, cause
+        FROM _conversations""",
     "utterances": """
         SELECT u.conversation_id, u.turn, u.speaker_id, u.text, u.source, u.move, u.terms,
                t.reasoning, t.feelings, t.options, t.recalled, t.failure, u.place

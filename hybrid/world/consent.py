@@ -44,6 +44,7 @@ def _ask(
             view.openness, view.jealous, view.compersion = person.openness, person.jealous, person.compersion
             view.jealousy, view.trust = union.jealousy[side], union.trust[side]
             view.quality, view.exclusive = union.quality, union.exclusive
+            view.informal = courtships[engaged[asker]].kind == INFORMAL
             count += 1
     return count
 

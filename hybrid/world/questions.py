@@ -109,7 +109,9 @@ SEARCH = Kind(
 PROPOSE = Kind("propose", Propose, _COURTSHIP)
 ACCEPT = Kind("accept", Accept, _COURTSHIP)
 START = Kind("start", Start, _TIE)
-CONSENT = Kind("consent", Consent, _view("openness jealous jealousy compersion quality trust exclusive"))
+CONSENT = Kind(
+    "consent", Consent, _view("openness jealous jealousy compersion quality trust exclusive informal")
+)
 DEFY = Kind("defy", Defy, _TIE)
 MAINTAIN = Kind(
     "maintain", Maintain, _view("quality years jealousy trust children companionship informal men_prospects")

@@ -59,10 +59,10 @@ def reckless(seed):
 
     def answer(questions):
         kind, odds = questions.kind.name, dice.random(questions.legal.shape)
-        usual = {"maintain": 0, "propose": 2}.get(kind, 1)
+        usual = {"maintain": 0, "propose": 2, "start": dice.integers(1, 3), "secret": 0}.get(kind, 1)
         odds[:, usual] += dice.random(len(questions)) < (0.3 if kind == "child" else 0.8)
         choices = np.argmax((odds + 1) * questions.legal, axis=1).astype(np.int8)
-        if kind in ("search", "propose"):
+        if kind in ("search", "propose", "start", "defy", "secret"):
             return Answers(choices)
         rows = np.flatnonzero(dice.random(len(questions)) < 0.05)
         return Answers(choices, [_any_deal(dice, kind, int(row)) for row in rows])
@@ -78,7 +78,9 @@ def _any_deal(dice, kind, row):
         return kind in kinds and dice.random() < 0.2
 
     terms = Terms(maybe(1, 4, 7), maybe(True, False), maybe(True, False))
-    return Deal(row, terms, rarely("accept", "consent"), rarely("consent", "child"), rarely("child"))
+    return Deal(
+        row, terms, rarely("accept", "consent"), rarely("consent", "child", "forgive"), rarely("child")
+    )
 
 
 class Village:
@@ -105,11 +107,12 @@ class Village:
         lineage = (mother, father, 0, 0, 0, 0)
         return self.add(age=age, mother=mother - 1, father=father - 1, marital=marital, lineage=lineage)
 
-    def join(self, one, another, kind=SPOUSE):
+    def join(self, one, another, kind=SPOUSE, secret=False):
         """Returns the union's id."""
         row = self.world.union_store.extend(1)
         union = self.world.unions[row]
         acquaint(union, self.world.people, one - 1, another - 1, 0.0, self.world.par)
+        union["secret"] = secret
         begin(union, kind, self.world.people, self.world.par)
         return int(union["id"])
 

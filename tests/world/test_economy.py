@@ -82,7 +82,7 @@ def test_only_spouses_divide_what_they_gained_together(kind, owed):
 
 
 def test_the_tax_pays_for_the_childcare_and_no_more():
-    world = founded(agents=3000)
+    world = founded("sps", {"law.motherhood_penalty": 0.07}, agents=3000)
     figures = live(world, 1)[0].figures
     minors = world.people[world.year - world.people["born"] < 18]
     cared_for = np.count_nonzero((minors["mother"] >= 0) | (minors["father"] >= 0))

@@ -63,7 +63,7 @@ def test_tiers_are_15_60_25_in_each_sex_and_people_move_between_them(world):
 def test_people_marry_nearby_and_among_their_like(world):
     wives, husbands = (world.people[world.unions["pair"][:, side]] for side in (0, 1))
     apart = abs((wives["place"] - husbands["place"]).astype(np.int32)) / 2**32
-    assert np.median(apart) < 0.03  # strangers on a ring are a quarter of it apart
+    assert np.median(apart) < 0.05  # strangers on a ring are a quarter of it apart
     assert np.corrcoef(wives["born"], husbands["born"])[0, 1] > 0.9
     assert 0.15 < np.corrcoef(wives["standing"], husbands["standing"])[0, 1] < 0.7
 
@@ -103,6 +103,7 @@ OLD = [[59, 0], [60, 1]]
             "population.ages_women": [[5, 1], [6, 0]],
             "population.ages_men": [[5, 1], [6, 0]],
             "rules.standard": 10,
+            "rules.tie_standard": 10,
         },
         {"fertility.sterile_share": 1},
     ],

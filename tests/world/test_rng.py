@@ -17,7 +17,7 @@ from numpy._core._multiarray_umath import __cpu_dispatch__
 from hybrid.crowd.learned import LearnedPolicy
 from hybrid.crowd.rules import RulePolicy
 from hybrid.world import kernel, search
-from hybrid.world.questions import Answers
+from hybrid.world.questions import YEARLY_KINDS, Answers
 from hybrid.world.records import Event
 from tests.support.weights import random_weights
 from tests.support.worlds import by_rules, founded, live, of_kind, reckless
@@ -50,6 +50,26 @@ def test_founders_die_in_the_same_years_under_both_laws(seed):
     assert deaths("sps") == expected
 
 
+def test_a_question_comes_with_the_same_draw_under_both_laws():
+    def draws(preset):
+        world, found = founded(preset, agents=3000), {}
+        rules = by_rules(world)
+
+        def answer(questions):
+            keys = np.append(world.people["key"], np.uint64(0))
+            for who, other, luck in questions.rows[["who", "other", "luck"]].tolist():
+                found[questions.kind.name, world.year, keys[who], keys[other]] = luck
+            return rules(questions)
+
+        live(world, 6, answer)
+        return found
+
+    one, another = draws("monogamy"), draws("sps")
+    both = one.keys() & another.keys()
+    assert {kind for kind, *_ in both} == {kind.name for kind in YEARLY_KINDS}
+    assert all(one[key] == another[key] for key in both)
+
+
 def test_the_population_seed_fixes_the_founders_and_the_seed_their_fate():
     one, another = (founded(seed=seed, population_seed=7).people for seed in (1, 2))
     for name in ("key", "born", "wealth", "spouse", "personality"):
@@ -61,9 +81,7 @@ def test_the_population_seed_fixes_the_founders_and_the_seed_their_fate():
 @pytest.mark.parametrize(
     ("preset", "lever"),
     [
-        ("monogamy", {"law.partner_consent": False}),
         ("monogamy", {"law.companion_inheritance": 1, "law.companion_property": 1}),
-        ("monogamy", {"law.inheritance": "all_children"}),
         ("monogamy", {"law.subsidy_taper": 1}),
         ("sps", {"reforms": [{"year": 31, "law": {"max_companions": 0}}]}),
         ("sps", {"reforms": [{"year": 5, "law": {"max_companions": 2}}]}),

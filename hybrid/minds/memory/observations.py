@@ -9,7 +9,7 @@ from hybrid.minds.agent import PersonaAgent
 from hybrid.minds.prompts.situation_builder import SituationBuilder
 from hybrid.world.kernel import Table
 from hybrid.world.questions import Consent
-from hybrid.world.records import SPOUSE, Ending, Event, Transfer
+from hybrid.world.records import INFORMAL, SPOUSE, Cause, Ending, Event, Loss, Revelation, Transfer
 from hybrid.world.terms import TERMS_BY_PROMISE
 from hybrid.world.union_kinds import UNION_KINDS
 
@@ -54,7 +54,7 @@ def observe(situations: SituationBuilder, agents: Mapping[int, PersonaAgent], ev
     by_id = {agent.persona.person_id: agent for agent in agents.values()}
     partners_of: dict[int, list[int]] = {}
     for slot, agent in agents.items():
-        for partner in situations.partners_of(slot):
+        for partner in situations.partners_of(slot, secret=True):
             partners_of.setdefault(situations.ids.item(partner), []).append(agent.persona.person_id)
     found = [it for _, it in events_naming(events, [*by_id, *partners_of])]
     who = situations.directory.who
@@ -76,7 +76,7 @@ def _first_hand(it: WorldEvent, others: list[WorldEvent]) -> list[Observation]:
 def _second_hand(it: WorldEvent, partners_of: Mapping[int, list[int]]) -> Iterator[Observation]:
     if it.kind is Event.BIRTH:
         event, pair = "partner_had_child", (it.other, it.third)
-    elif it.kind is Event.UNION_ENDED and it.detail != Ending.MARRIED:
+    elif _is_public_parting(it):
         event, pair = "partner_union_ended", (it.who, it.other)
     else:
         return
@@ -84,6 +84,11 @@ def _second_hand(it: WorldEvent, partners_of: Mapping[int, list[int]]) -> Iterat
         for person in partners_of.get(partner, ()):
             if person != rival:
                 yield Observation(person, event, partner, rival)
+
+
+def _is_public_parting(it: WorldEvent) -> bool:
+    known = it.kind is Event.UNION_ENDED or (it.kind is Event.TIE_ENDED and not it.amount)
+    return known and it.detail not in (Ending.MARRIED, Ending.BECAME_UNION)
 
 
 def _both(it: WorldEvent, first: str, second: str = "", term: str | None = None) -> list[Observation]:
@@ -111,13 +116,34 @@ def _ended(it: WorldEvent) -> list[Observation]:
     return _both(it, "i_left", "was_left")
 
 
+def _tie_ended(it: WorldEvent) -> list[Observation]:
+    if it.detail == Ending.DEATH:
+        return [Observation(it.other, UNION_KINDS[INFORMAL].death_event, it.who)]
+    if it.detail == Ending.BECAME_UNION:
+        return []
+    return _both(it, "tie_ended") if it.detail == Ending.MUTUAL else _both(it, "i_ended_tie", "tie_was_ended")
+
+
+def _betrayed(it: WorldEvent) -> list[Observation]:
+    confessed = it.detail == Revelation.CONFESSED
+    return [
+        Observation(it.who, "partner_confessed" if confessed else "found_out", it.other, it.third),
+        Observation(it.other, "i_confessed" if confessed else "was_found_out", it.who, it.third),
+    ]
+
+
+def _shock(it: WorldEvent) -> list[Observation]:
+    losses = ((Loss.INCOME, "income_setback"), (Loss.REACH, "cut_off"))
+    return [Observation(it.who, event) for loss, event in losses if it.detail & loss]
+
+
 def _disclosed(it: WorldEvent, others: list[WorldEvent]) -> list[Observation]:
     partner, asker, newcomer = it.who, it.other, it.third
     pair = {asker, newcomer}
-    union = next(
-        (began for began in others if began.kind is Event.UNION_BEGAN and {began.who, began.other} == pair),
-        None,
+    known = (
+        it for it in others if it.kind is Event.UNION_BEGAN or (it.kind is Event.TIE_BEGAN and not it.amount)
     )
+    union = next((began for began in known if {began.who, began.other} == pair), None)
     if union is None:
         vetoes = [
             Observation(partner, "i_vetoed", asker, newcomer),
@@ -160,7 +186,11 @@ _READINGS: dict[Event, Callable[[WorldEvent], list[Observation]]] = {
     Event.UNION_ENDED: _ended,
     Event.REFUSED: lambda it: _both(it, "i_refused", "was_refused"),
     Event.STOPPED: lambda it: [Observation(it.who, "kept_apart", it.other)],
-    Event.FLARE: lambda it: [Observation(it.who, "jealousy_flared", it.other, it.third)],
+    Event.FLARE: lambda it: [
+        Observation(
+            it.who, "suspected" if it.detail == Cause.SUSPICION else "jealousy_flared", it.other, it.third
+        )
+    ],
     Event.COMPERSION: lambda it: [Observation(it.who, "compersion", it.other, it.third)],
     Event.PROMISE_MADE: lambda it: _both(it, "i_promised", term=_term(it)) if _term(it) else [],
     Event.PROMISE_KEPT: lambda it: _both(it, "partner_kept_promise", term=_term(it)),
@@ -168,4 +198,13 @@ _READINGS: dict[Event, Callable[[WorldEvent], list[Observation]]] = {
     Event.TRANSFER: _transferred,
     Event.ILLNESS: lambda it: [Observation(it.who, "health_setback")],
     Event.LOST_INCOME: lambda it: [Observation(it.who, "income_setback")],
+    Event.TIE_BEGAN: lambda it: _both(it, "began_affair" if it.amount else UNION_KINDS[INFORMAL].begin_event),
+    Event.TIE_ENDED: _tie_ended,
+    Event.REVEALED: lambda it: _both(it, "affair_came_out"),
+    Event.BETRAYED: _betrayed,
+    Event.FORGAVE: lambda it: [
+        Observation(it.who, "i_forgave", it.other, it.third),
+        Observation(it.other, "was_forgiven", it.who, it.third),
+    ],
+    Event.SHOCK: _shock,
 }

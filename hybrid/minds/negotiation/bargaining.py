@@ -47,10 +47,10 @@ async def bargain(
 
 
 def scope_between(ctx: SceneContext, one: Party, another: Party) -> Scope:
-    """Exclusivity is a matter for promises only where the law leaves it open."""
+    """Exclusivity is a matter for promises only where one could have another partner."""
     tie = one.speaker.situation.tie(another.speaker.id)
     children = ctx.situations.may_conceive(one.slot, another.slot)
-    if not ctx.situations.rights.max_companions:
+    if not (ctx.situations.rights.max_companions or ctx.informal_ties):
         return Scope(None, children)
     return Scope("release" if tie and tie.promised_exclusive else "promise", children)
 

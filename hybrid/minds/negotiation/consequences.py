@@ -55,13 +55,15 @@ def _causes(
     event: WorldEvent, earlier: list[int], held: Sequence[HeldConversation], pair: set[int]
 ) -> list[int]:
     """A new union owes itself to every talk about it, and anything else to the pair's last talk."""
-    if event.kind is Event.UNION_BEGAN:
-        return earlier
+    if event.kind is Event.UNION_BEGAN or (event.kind is Event.TIE_BEGAN and not event.amount):
+        return [number for number in earlier if _may_lead_to(held[number].conversation, event)]
     if event.kind is Event.STOPPED:  # A talk that ended in a refusal needs no second cause.
         return [
             n for n in earlier if held[n].conversation.outcome != "refused" or held[n].pair[0] == event.other
         ]
     own = [number for number in earlier if set(held[number].pair) == pair][-1:]
+    if event.kind in (Event.TIE_BEGAN, Event.FORGAVE):
+        return own
     if event.kind is Event.BIRTH or (event.kind is Event.PROMISE_BROKEN and event.detail == Promise.CHILDREN):
         return [number for number in own if held[number].conversation.topic == "child"]
     if event.kind is Event.PROMISE_BROKEN:
@@ -71,14 +73,23 @@ def _causes(
     return [number for number in own if held[number].conversation.outcome == "parted"]
 
 
+def _may_lead_to(talk: Conversation, began: WorldEvent) -> bool:
+    """Two who could not agree on a union may still begin a tie."""
+    return began.kind is Event.UNION_BEGAN or talk.topic == "companion" or talk.outcome == "agreed"
+
+
 def _describe(event: WorldEvent, directory: NameDirectory) -> str:
     who, other = (directory.who(person).name for person in (event.who, event.other))
     match event.kind:
         case Event.UNION_BEGAN:
             return f"{who} and {other} {UNION_KINDS[event.detail].began}."
-        case Event.UNION_ENDED if event.detail == Ending.MUTUAL:
+        case Event.TIE_BEGAN:
+            return f"{who} and {other} {UNION_KINDS[event.detail].began}{', in secret' * bool(event.amount)}."
+        case Event.FORGAVE:
+            return f"{who} forgave {other}."
+        case Event.UNION_ENDED | Event.TIE_ENDED if event.detail == Ending.MUTUAL:
             return f"{who} and {other} parted."
-        case Event.UNION_ENDED if event.detail != Ending.MARRIED:
+        case Event.UNION_ENDED | Event.TIE_ENDED if event.detail not in (Ending.MARRIED, Ending.BECAME_UNION):
             return f"{who} left {other}."
         case Event.STOPPED:
             return f"{other}'s partner objected, which stopped the union with {who}."

@@ -3,25 +3,26 @@
 Each turn is one call, with only that speaker's knowledge. A crowd agent moves by its own policy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 from hybrid.llm.calls import Place, Source
 from hybrid.minds.agent import SearchPlan
-from hybrid.minds.memory import Query
+from hybrid.minds.memory import Query, Who
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.negotiation.turns import Party, Step, TurnContext, TurnRole, step_for
 from hybrid.minds.prompts.client import PersonaRequest
 from hybrid.minds.prompts.composer import PublicTurn
 from hybrid.minds.prompts.kinship import kin_around
-from hybrid.minds.prompts.schemas import Scope, SpeechReply, read_terms, turn_schema
+from hybrid.minds.prompts.schemas import Scope, SpeechReply, choice_schema, read_terms, turn_schema
 from hybrid.minds.prompts.situation import Tie
 from hybrid.minds.records import LineSource, Move, Outcome, Thought, Utterance
 from hybrid.text import one_line
 from hybrid.world.questions import Deal
 from hybrid.world.terms import Terms
+from hybrid.world.traits import prospects
 
 
 class PendingDecision(NamedTuple):
@@ -48,6 +49,8 @@ class Acquaintance(NamedTuple):
     partners: tuple[str, ...]
     children: int
     tie: Tie | None
+    #: For earning, in standard deviations.
+    prospects: float
 
 
 @dataclass(eq=False)
@@ -60,6 +63,11 @@ class Negotiation:
     parties: Sequence[Party]
     scope: Scope = field(default_factory=Scope)
     usual_terms: int = 0
+    #: The third person whom the talk is about, and the kind of event that led to it.
+    rival: Who | None = None
+    cause: str | None = None
+    #: Further facts for the template.
+    matter: dict[str, Any] = field(default_factory=dict)
     union: str | None = None
     terms: Terms | None = None
     lines: list[Utterance] = field(default_factory=list)
@@ -79,6 +87,10 @@ class Negotiation:
         return max(self.ctx.services.settings.max_turns, len(self.parties)) - len(self.lines)
 
     @property
+    def _rival_name(self) -> str:
+        return self.rival.name if self.rival else ""
+
+    @property
     def _template(self) -> str:
         return f"scenes/{self.scene}.j2"
 
@@ -91,7 +103,7 @@ class Negotiation:
         third = next((other for other in self.parties if other not in (party, listener)), None)
         turn = TurnContext(
             *(self.scene, part, party, listener, third, shuffled(moves), shuffled(unions), self.union),
-            *(self.scope, self.terms, tuple(self.lines), self.usual_terms),
+            *(self.scope, self.terms, tuple(self.lines), self.usual_terms, self._rival_name),
             takes=partial(ctx.takes, party, listener),
             relents=partial(ctx.relents, party, self.terms),
         )
@@ -107,6 +119,23 @@ class Negotiation:
         if step.move in ("propose", "counter"):
             self.terms, self.union = step.terms, step.union or self.union
         return step
+
+    async def decide(
+        self, party: Party, query: Query, script: Callable[..., Any], context: dict[str, Any]
+    ) -> bool:
+        """Let a persona answer its row alone. Returns whether it did, and the cheap policy did not."""
+        assert party.row is not None
+        client, place = self.ctx.services.client, Place(self.ctx.year, party.speaker.id, self.scene)
+        options = client.shuffled(self.ctx.options(party.row), place)
+        recalled, context = await client.recall(party.speaker, query, place), context | {"options": options}
+        ask = PersonaRequest(
+            place, self._template, choice_schema(options), script, context, recalled, options=options
+        )
+        told = await client.ask(party.speaker, ask)
+        named = told.value.model_dump()["choice"].upper() if told.value else ""
+        self.consulted(party, told.source, told.thought)
+        self.choose(party, self.ctx.questions.kind.options[named].value if named else party.shadow)
+        return bool(named)
 
     async def last_word(self, party: Party, listener: Party) -> None:
         """A crowd agent's scripted answer to the end of a talk. Nothing is at stake, so it takes no call."""
@@ -132,6 +161,7 @@ class Negotiation:
     async def _persona_turn(self, turn: TurnContext, cheap: Step, place: Place) -> tuple[Step, Utterance]:
         services, party = self.ctx.services, turn.party
         others = tuple(other.speaker.id for other in self.parties if other is not party)
+        others += (self.rival.id,) if self.rival and self.rival.id not in (*others, party.speaker.id) else ()
         text = turn.lines[-1].text if turn.lines else f"{self.topic} {turn.listener.speaker.name}"
         recalled = await services.client.recall(
             party.speaker, Query(place.year, self.topic, others, text), place
@@ -201,6 +231,8 @@ class Negotiation:
             "terms": turn.terms,
             "usual_evenings": float(self.ctx.situations.world.par["usual_evenings"]),
             "said": None,
+            "rival": self._rival_name,
+            "matter": self.matter,
         }
 
     def _as_known(self, other: Party, to: Party) -> Acquaintance:
@@ -215,9 +247,10 @@ class Negotiation:
             occupation=work,
             register=identity.register,
             married=any(tie.kind == "spouse" for tie in theirs.ties),
-            partners=tuple(tie.name for tie in theirs.ties if tie.id != me.id),
+            partners=tuple(tie.name for tie in theirs.every_tie if tie.id != me.id and not tie.secret),
             children=len(theirs.children),
             tie=me.situation.tie(other.speaker.id),
+            prospects=prospects(self.ctx.situations.people[other.slot], self.ctx.situations.world.par),
         )
 
 

@@ -56,6 +56,8 @@ class SceneRecorder:
         conversation = Conversation(
             *(next(self._conversation_ids), talk.ctx.year, talk.topic, talk.outcome),
             *(people, len(personas), talk.agreed, tuple(talk.lines)),
+            rival_id=talk.rival.id if talk.rival else None,
+            cause=talk.cause,
         )
         self._held.append(
             HeldConversation(conversation, len(talk.ctx.situations.world.events), (ids[0], ids[1]), personas)
@@ -84,7 +86,7 @@ def _remember(talk: Negotiation, party: Party, agent: PersonaAgent) -> None:
     summary = talk.ctx.services.client.prompts.templates.render("remember.j2", context)
     weight = _WEIGHTY.get(talk.outcome or "") if talk.topic != "courtship" else None
     # The newcomer is talked about, so is not "the third" in the newcomer's own memory.
-    third = rest[0] if rest and not newcomer else None
+    third = None if newcomer else rest[0] if rest else talk.rival
     agent.stream.converse(talk.ctx.year, talk.topic, other, third, summary=summary, importance=weight)
     agent.hear(" ".join(line.text for line in talk.lines))
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hybrid.crowd.rules import RulePolicy
 from hybrid.minds.agent import PersonaAgent, Speaker
 from hybrid.minds.identity import IdentityBuilder
+from hybrid.minds.memory import Who
 from hybrid.minds.negotiation.turns import Party, Stance
 from hybrid.minds.prompts.client import PersonaClient
 from hybrid.minds.prompts.situation_builder import SituationBuilder
@@ -50,6 +51,13 @@ class SceneContext:
     def year(self) -> int:
         return self.situations.year
 
+    @property
+    def informal_ties(self) -> bool:
+        return self.situations.world.scenario.ties.informal_ties
+
+    def who(self, row: int, role: str) -> Who:
+        return self.situations.directory.who(self.situations.ids.item(self.slot(row, role)))
+
     def rows_with_personas(self, *roles: str) -> list[int]:
         """The rows in which a persona is `who`, `other` or `third`."""
         found = self._is_persona[self.questions.rows[roles[0]]]
@@ -67,6 +75,11 @@ class SceneContext:
 
     def slot(self, row: int, role: str) -> int:
         return int(self.questions.rows[role][row])
+
+    def options(self, row: int) -> list[str]:
+        """The names of a row's legal answers."""
+        legal = int(self.questions.rows["legal"][row])
+        return [option.name.lower() for option in self.questions.kind.options if legal >> option & 1]
 
     def answerer(self, row: int, stances: Sequence[Stance]) -> Party:
         """The person who is asked a row's question."""

@@ -7,9 +7,8 @@ from typing import Literal, NamedTuple
 from hybrid.minds.agent import Speaker
 from hybrid.minds.prompts.schemas import Scope
 from hybrid.minds.records import Move, Utterance
-from hybrid.world.questions import Propose, Questions
+from hybrid.world.questions import Questions
 from hybrid.world.terms import Terms
-from hybrid.world.union_kinds import UNION_KINDS
 
 #: open: raise the matter. reply: answer a proposal. haggle: answer a counter-offer. rebuffed: answer a
 #: refusal. told: hear that it is over. pleaded: hear a plea to stay. newcomer: the third person's say.
@@ -17,7 +16,6 @@ from hybrid.world.union_kinds import UNION_KINDS
 TurnRole = Literal["open", "reply", "haggle", "rebuffed", "told", "pleaded", "newcomer", "close"]
 #: What an answer to the world's question means for the matter in hand.
 Stance = Literal["willing", "neutral", "on_terms", "unwilling", "leaving"]
-UNIONS = {Propose[kind.proposal.upper()].value: kind.proposal for kind in UNION_KINDS}
 
 
 class Step(NamedTuple):
@@ -61,6 +59,8 @@ class TurnContext:
     lines: Sequence[Utterance]
     #: The evenings that a partner asks to keep when the policy's answer is to set terms.
     usual_terms: int
+    #: The name of the third person whom the talk is about, if any.
+    rival: str
     #: The cheap policy's answers: whether it takes these terms, and whether they would change its mind.
     takes: Callable[[Terms], bool]
     relents: Callable[[], bool]
@@ -90,7 +90,10 @@ def step_for(turn: TurnContext, choice: int) -> Step:
 
 def _opening(turn: TurnContext, stance: Stance, choice: int) -> Step:
     if stance == "willing":
-        return Step("propose", union=UNIONS[choice] if turn.unions else None)
+        asked = turn.party.question
+        return Step(
+            "propose", union=asked.kind.options(choice).name.lower() if asked and turn.unions else None
+        )
     return Step("leave" if stance == "leaving" or "wait" not in turn.moves else "wait")
 
 

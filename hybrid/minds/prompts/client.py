@@ -50,7 +50,7 @@ class PersonaClient:
     def __init__(self, scenario: Scenario, materials: Materials, gateway: Gateway) -> None:
         self.gateway, self.seed = gateway, scenario.seed
         self.embeds = scenario.llm.embedding_model is not None
-        self.prompts = PromptComposer(Templates(materials), scenario.personas, scenario.unions.promise_years)
+        self.prompts = PromptComposer(Templates(materials), scenario)
 
     def shuffled(self, options: Sequence[Option], place: Place) -> tuple[Option, ...]:
         """Models favour options by position, so the order is drawn from the seed and the call's place."""

@@ -12,7 +12,7 @@ from hybrid.minds.memory import Memory
 from hybrid.minds.prompts.situation import Situation
 from hybrid.minds.prompts.templates import Templates
 from hybrid.scenario.law import Rights
-from hybrid.scenario.personas import Personas
+from hybrid.scenario.scenario import Scenario
 from hybrid.text import clipped
 from hybrid.world.terms import Terms
 
@@ -44,10 +44,14 @@ class Prompt(NamedTuple):
 
 
 class PromptComposer:
-    def __init__(self, templates: Templates, settings: Personas, promise_years: int) -> None:
+    def __init__(self, templates: Templates, scenario: Scenario) -> None:
         self.templates = templates
-        self._allowance = settings.prompt_tokens
-        self._common = {"language": settings.language, "promise_years": promise_years}
+        self._allowance = scenario.personas.prompt_tokens
+        self._common = {
+            "language": scenario.personas.language,
+            "promise_years": scenario.unions.promise_years,
+            "informal_ties": scenario.ties.informal_ties,
+        }
         self._rules = lru_cache(maxsize=4)(self._render_rules)
         self._self = lru_cache(maxsize=2048)(self._render_self)
         self._life = lru_cache(maxsize=256)(self._render_life)

@@ -22,10 +22,11 @@ FEELINGS: tuple[Feeling, ...] = get_args(Feeling)
 
 
 class Scope(NamedTuple):
-    """Which terms are open, by their names in a reply: all their options, one, or none. Others always are."""
+    """Which terms are open, by their names in a reply: all their options, one, or none."""
 
     exclusivity: Literal["promise", "release"] | None = None
     children: bool = False
+    evenings: bool = True
 
     def allows(self, name: str, option: object) -> bool:
         return getattr(self, name, True) in (True, option)

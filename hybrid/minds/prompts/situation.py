@@ -13,7 +13,7 @@ from hybrid.world.union_kinds import UnionName
 
 @dataclass(frozen=True, slots=True)
 class Tie:
-    """A union, from one side. Quality, trust and jealousy run from 0 to 1."""
+    """A union or an informal tie, from one side. Quality, trust and jealousy run from 0 to 1."""
 
     id: int
     name: str
@@ -26,12 +26,17 @@ class Tie:
     jealousy: float
     evenings: float
     children: int
-    #: The names of this partner's other partners.
+    #: The names of this partner's other partners, as far as they are known.
     others: tuple[str, ...]
     #: The promises that stand. Evenings are 0 when none were promised.
     promised_evenings: int
     promised_exclusive: bool
     promised_children: bool | None
+    secret: bool = False
+    #: Whom the jealousy is about, while it is felt and that person lives, and its cause in lower case.
+    rival: str = ""
+    rival_id: int | None = None
+    cause: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +53,7 @@ class Situation:
     age: int
     #: Who plays the persona this year. No prompt shows it.
     model: str
+    #: The unions.
     ties: tuple[Tie, ...]
     children: tuple[OwnChild, ...]
     #: How many more children the person wishes for.
@@ -68,10 +74,15 @@ class Situation:
     grief: float
     rights: Rights
     version: int = 1
+    informal: Tie | None = None
+
+    @property
+    def every_tie(self) -> tuple[Tie, ...]:
+        return (*self.ties, self.informal) if self.informal else self.ties
 
     def tie(self, person_id: int) -> Tie | None:
-        return next((tie for tie in self.ties if tie.id == person_id), None)
+        return next((tie for tie in self.every_tie if tie.id == person_id), None)
 
     @property
     def jealousy(self) -> float:
-        return max((tie.jealousy for tie in self.ties), default=0.0)
+        return max((tie.jealousy for tie in self.every_tie), default=0.0)

@@ -9,15 +9,18 @@ from hybrid.minds.identity import BigFive, Facts, IdentityBuilder, Partner, Sex
 from hybrid.minds.identity.directory import NameDirectory
 from hybrid.minds.prompts.situation import OwnChild, Situation, Tie
 from hybrid.scenario.law import Rights
+from hybrid.world.founding import UNSIMULATED
 from hybrid.world.kernel import Table, kernel
-from hybrid.world.records import ADULT_AGE, FEMALE, NOBODY
+from hybrid.world.records import ADULT_AGE, FEMALE, NOBODY, Cause
 from hybrid.world.state import World
 from hybrid.world.union_kinds import UNION_KINDS
 
 _PERSON = ["id", "key", "born", "wish", "children", "past_unions", "widowed"]
 _STATES = ["wellbeing", "resources", "health", "social", "openness", "compersion", "grief"]
 _UNION = ["kind", "since", "quality", "evenings", "children", "promised_evenings", "exclusive"]
-_UNION += ["promised_children", "pair", "trust", "jealousy"]
+_UNION += ["promised_children", "secret", "pair", "trust", "jealousy", "rival", "cause"]
+#: From here on, prompts speak of jealousy.
+FELT_JEALOUSY = 0.1
 #: Income and wealth are ranked among those this close in age and on the ring.
 _PEER_YEARS, _PEER_REACH = 5, 1000
 
@@ -56,8 +59,17 @@ class SituationBuilder:
         """The row of each standing union, with this person's side of it."""
         return [divmod(place, 2) for place in self._sides.of(slot)]
 
-    def partners_of(self, slot: int) -> list[int]:
-        return [self._sides.slots.item(place ^ 1) for place in self._sides.of(slot)]
+    def partners_of(self, slot: int, secret: bool = False) -> list[int]:
+        """Those that others know of, an open informal tie included. With `secret`, all."""
+        hidden = self.world.unions["secret"]
+        return [
+            self._sides.slots.item(at ^ 1) for at in self._sides.of(slot) if secret or not hidden[at // 2]
+        ]
+
+    def slot_of(self, person_id: int) -> int | None:
+        """None for the dead."""
+        found = np.flatnonzero(self.ids == person_id)
+        return int(found[0]) if len(found) else None
 
     def situation(self, slot: int, model: str = "") -> Situation:
         if slot not in self._cache:
@@ -86,7 +98,7 @@ class SituationBuilder:
             wealth_rank=wealth,
             partners=tuple(Partner(tie.name, tie.kind, tie.years) for tie in now.ties),
             children_ages=tuple(child.age for child in now.children),
-            parents_living=living if person["lineage"][0] else None,
+            parents_living=living if UNSIMULATED < person["lineage"][0] != 0 else None,
             past_unions=now.past_unions,
             widowed=now.widowed,
         )
@@ -95,6 +107,8 @@ class SituationBuilder:
         person_id, key, born, wish, ever, past, widowed, *states = self._persons.item(slot)
         wellbeing, means, health, friends, openness, compersion, grief = map(_hundredths, states)
         ties = [self._tie(slot, row, side) for row, side in self.unions_of(slot)]
+        informal = next((tie for tie in ties if tie.kind == "informal"), None)
+        ties = [tie for tie in ties if tie is not informal]
         children = [self._child(place // 2) for place in self._parents.of(slot)] if ever else []
         return Situation(
             person_id,
@@ -115,12 +129,16 @@ class SituationBuilder:
             compersion,
             grief,
             self.rights,
+            informal=informal,
         )
 
     def _tie(self, slot: int, row: int, side: int) -> Tie:
-        kind, since, quality, evenings, children, promised, exclusive, plan, *sides = self._unions.item(row)
-        pair, trust, jealousy = (it.tolist() for it in sides)
+        kind, since, quality, evenings, children, promised, exclusive, plan, secret, *sides = (
+            self._unions.item(row)
+        )
+        pair, trust, jealousy, rivals, causes = (it.tolist() for it in sides)
         partner = pair[1 - side]
+        felt = jealousy[side] >= FELT_JEALOUSY and rivals[side] and self.slot_of(rivals[side]) is not None
         return Tie(
             *self.directory.who(self.ids.item(partner)),
             self.sex(partner),
@@ -136,6 +154,10 @@ class SituationBuilder:
             promised,
             bool(exclusive),
             plan > 0 if plan else None,
+            bool(secret),
+            self.directory.who(rivals[side]).name if felt else "",
+            rivals[side] if felt else None,
+            Cause(causes[side]).name.lower() if felt else "",
         )
 
     def name(self, slot: int) -> str:

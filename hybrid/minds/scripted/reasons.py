@@ -142,7 +142,7 @@ def _proposal(case: Case) -> Iterator[Reason]:
     now, theirs, tie = case.me.situation, case.other.situation, case.tie
     yield from _betrayal(case)
     if tie:
-        began = case.recall("became_companions", shared=True)
+        began = case.recall("became_companions", "began_tie", shared=True)
         yield from _when(tie.quality > 0.5, "tested", tie.quality + 0.3, began)
         yield from _when(tie.children, "shared_children", 0.8, case.recall("child_born", shared=True))
         yield from _when(tie.quality < 0.5, "not_sure_of_us", -0.9)
@@ -207,12 +207,11 @@ def _disclosure(case: Case) -> Iterator[Reason]:
 
 
 def _upkeep(case: Case) -> Iterator[Reason]:
-    tie, flare = case.tie, case.recall("jealousy_flared", shared=True, within=3)
+    tie, flare = case.tie, case.recall("jealousy_flared", "suspected", shared=True, within=3)
     assert tie
     yield from _union(case, tie)
-    yield from _when(
-        tie.jealousy >= 0.1, "rival" if tie.others else "suspicion", -0.6 - 2 * tie.jealousy, flare
-    )
+    trouble = "betrayed" if tie.cause == "affair" else "rival" if tie.others else "suspicion"
+    yield from _when(tie.jealousy >= 0.1, trouble, -0.6 - 2 * tie.jealousy, flare)
     yield from _when(0.42 <= tie.quality < 0.65, "drifting", tie.quality - 1.2)
     yield from _when(tie.evenings < 3.5 and tie.others, "little_time", -0.7)
     yield from _when(

@@ -24,7 +24,6 @@ from hybrid.minds.scripted.turns import TurnWording
 from hybrid.minds.scripted.wishes import Draw, with_wishes
 from hybrid.minds.scripted.wording import Wording
 from hybrid.scenario.materials import Materials
-from hybrid.world.questions import Search
 
 Reply = dict[str, Any]
 
@@ -50,13 +49,16 @@ class Script:
         """A crowd agent's words for the move that its policy chose."""
         return TurnWording(self._for_turn(turn, (), turn.listener.speaker.heard), turn, step).speech()
 
-    def search(self, party: Party, recalled: Sequence[Recalled]) -> Reply:
+    def choice(self, scene: str, party: Party, recalled: Sequence[Recalled]) -> Reply:
+        """The answer to a question that is decided alone."""
+        assert party.question is not None
         me = party.speaker
         case = Case(me, party.view, [it.memory for it in recalled], self._promises)
-        wording = Wording(self._lines, case, reasons_in("search", case), self._draw(me, "search"), me.heard)
-        choice = Search(self._choice(party, tilt(wording.reasons))).name.lower()
-        key, looks = f"moves.search.{choice}", choice != "stay_home"
-        reasoning = wording.reasoning("search", looks, wording.pick(f"{key}.think"))
+        wording = Wording(self._lines, case, reasons_in(scene, case), self._draw(me, scene), me.heard)
+        option = party.question.kind.options(self._choice(party, tilt(wording.reasons)))
+        choice = option.name.lower()
+        key = f"moves.{scene}.{choice}"
+        reasoning = wording.reasoning(scene, option > 0, wording.pick(f"{key}.think"))
         feelings = wording.feelings(key)
         return {
             "motive": reasoning,

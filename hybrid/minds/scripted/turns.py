@@ -34,6 +34,8 @@ class TurnWording:
         for blank, terms in (("evenings", step.terms), ("asked", turn.terms)):
             if terms and terms.evenings:
                 wording.blanks[blank] = words.evenings(terms.evenings)
+        if turn.rival:
+            wording.blanks["third"] = turn.rival
         if turn.third:
             wording.blanks["third"] = turn.third.speaker.name
 

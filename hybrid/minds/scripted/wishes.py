@@ -13,6 +13,8 @@ _COMPANION_EVENINGS = 3
 
 def with_wishes(turn: TurnContext, step: Step, reasons: Sequence[Reason], draw: Draw) -> Step:
     """Put the speaker's own wishes into a move. Nobody presses more than once."""
+    if turn.scene in ("tie", "betrayal"):
+        return step
     names, may_counter = {reason.name for reason in reasons}, "counter" in turn.moves
     if step.move == "propose":
         return step._replace(terms=_wish(turn, step.union, names, draw))
@@ -62,7 +64,12 @@ def _wish(turn: TurnContext, union: str | None, names: set[str], draw: Draw) -> 
     if turn.scene == "proposal":
         if union == "companionship":
             return Terms(_COMPANION_EVENINGS - _is(turn, "avoidant")) if draw("time") < 0.5 else None
-        if may_bind and now.openness < -0.8 and draw("bind") < (0.7 if wary else 0.3):
+        if (
+            may_bind
+            and now.rights.max_companions
+            and now.openness < -0.8
+            and draw("bind") < (0.7 if wary else 0.3)
+        ):
             return Terms(exclusive=True)
         if turn.scope.children and not now.children and draw("children") < 0.2 and now.wished != 1:
             return Terms(children=now.wished > 0)

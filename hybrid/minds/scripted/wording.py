@@ -106,6 +106,8 @@ def _blanks(case: Case) -> dict[str, str]:
             blanks["theirs"] = theirs[0]
     if partners := [it.name for it in now.ties if it is not tie]:
         blanks["partner"] = partners[0]
+    if now.informal and not case.other:
+        blanks["third"] = now.informal.name
     if now.children:
         youngest = min(now.children, key=lambda child: child.age)
         # `$small` and `$weaned` add no words. They keep a line for the parents of whom it is true.

@@ -25,6 +25,8 @@ async def _disclose(ctx: SceneContext, row: int) -> Negotiation:
     asker, newcomer = ctx.bystander(row, "other"), ctx.bystander(row, "third")
     usual = usual_terms(world.unions["kind"][ctx.slot(row, "matter")], world.par)
     talk = Negotiation(ctx, "disclosure", "companion", [asker, partner, newcomer], Scope("promise"), usual)
+    talk.rival, talk.cause = ctx.who(row, "third"), "disclosed"
+    talk.matter["informal"] = bool(ctx.questions.view["informal"][row])
 
     if (await talk.turn(asker, partner, "open", ["propose", "leave"])).move == "leave":
         return _settle(talk, Consent.CONSENT, "parted", Deal(row, other_leaves=True))

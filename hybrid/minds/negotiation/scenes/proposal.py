@@ -1,7 +1,8 @@
 """Courtship and marriage. The keener of two proposes in one batch, and the talk goes on in the next.
 
 Its topic is marriage when marriage is proposed. It is courtship when the two speak of becoming
-companions, or when the keener one breaks it off.
+companions, or when the keener one breaks it off. Where there are informal ties, two who agree on no union
+come to that question next.
 """
 
 from collections.abc import Iterator, Mapping
@@ -11,19 +12,18 @@ from hybrid.minds.memory import Topic
 from hybrid.minds.negotiation.bargaining import PendingScene, bargain, other_of, scope_between
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
-from hybrid.minds.negotiation.turns import UNIONS, Party, Stance
+from hybrid.minds.negotiation.turns import Party, Stance
 from hybrid.minds.records import Move
 from hybrid.world.questions import Accept, Deal, Propose
 
 _PROPOSING: tuple[Stance, ...] = ("unwilling", "willing", "willing")
-_CHOICES = {union: choice for choice, union in UNIONS.items()}
 
 
 def openings(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
     for row in ctx.rows_with_personas("who", "other"):
         acts = ctx.slot(row, "who") in ctx.agents or ctx.shadow[row]
-        if acts and (unions := [it for k, it in UNIONS.items() if ctx.questions.rows["legal"][row] >> k & 1]):
-            yield _open(ctx, row, unions)
+        if acts:
+            yield _open(ctx, row, ctx.options(row)[1:])
 
 
 def answers(ctx: SceneContext, begun: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
@@ -40,9 +40,9 @@ async def _open(ctx: SceneContext, row: int, unions: list[str]) -> Negotiation:
     talk = Negotiation(
         ctx, "proposal", "marriage" if proposer.view["together"] else "courtship", [proposer, other], scope
     )
-    moves: list[Move] = ["propose", "wait" if proposer.view["together"] else "leave"]
+    moves: list[Move] = ["propose", "wait" if proposer.view["together"] or ctx.informal_ties else "leave"]
     step = await talk.turn(proposer, other, "open", moves, unions)
-    talk.choose(proposer, _CHOICES[step.union] if step.union else Propose.WAIT.value)
+    talk.choose(proposer, Propose[step.union.upper()].value if step.union else Propose.WAIT.value)
     if step.union == "marriage":
         talk.topic = "marriage"
     if step.move == "leave":

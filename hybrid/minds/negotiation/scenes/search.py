@@ -7,18 +7,14 @@ other years too would bunch the looking into spells, and that alone costs a thir
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from hybrid.llm.calls import Place
 from hybrid.minds.agent import SearchPlan
 from hybrid.minds.memory import Query
 from hybrid.minds.negotiation.bargaining import PendingScene
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
-from hybrid.minds.prompts.client import PersonaRequest
-from hybrid.minds.prompts.schemas import choice_schema
 from hybrid.world.questions import Search
 
 PLAN_YEARS = 5
-_OPTIONS = [option.name.lower() for option in Search]
 
 
 def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
@@ -43,24 +39,15 @@ async def _keep(ctx: SceneContext, row: int, plan: SearchPlan) -> Negotiation:
 
 
 async def _consider(ctx: SceneContext, row: int, plan: SearchPlan) -> Negotiation:
-    party, client = ctx.answerer(row, ("unwilling", "willing", "willing")), ctx.services.client
-    talk, place = (
+    party = ctx.answerer(row, ("unwilling", "willing", "willing"))
+    talk, query = (
         Negotiation(ctx, "search", "courtship", [party]),
-        Place(ctx.year, party.speaker.id, "search"),
+        Query(ctx.year, "courtship", (), "a new partner"),
     )
-    options = client.shuffled(_OPTIONS, place)
-    recalled = await client.recall(party.speaker, Query(ctx.year, "courtship", (), "a new partner"), place)
-    script = partial(ctx.services.script.search, party)
-    context = {"options": options, "appeal": party.view["readiness"]}
-    ask = PersonaRequest(
-        place, "scenes/search.j2", choice_schema(options), script, context, recalled, options=options
-    )
-    told = await client.ask(party.speaker, ask)
-    choice = _OPTIONS.index(told.value.model_dump()["choice"]) if told.value else party.shadow
-    talk.consulted(party, told.source, told.thought)
-    talk.choose(party, choice)
+    script = partial(ctx.services.script.choice, "search", party)
     # A failure is no decision, so nothing stands: the question is open again next year.
-    talk.plan = plan._replace(choice=choice) if told.value else None
+    if await talk.decide(party, query, script, {"appeal": party.view["readiness"]}):
+        talk.plan = plan._replace(choice=talk.choices[row])
     return talk
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from hybrid.minds.agent import PersonaAgent
-from hybrid.minds.memory import Topic
+from hybrid.minds.memory import Topic, Who
 from hybrid.minds.negotiation.bargaining import PendingScene, bargain, other_of, scope_between
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
@@ -13,7 +13,7 @@ from hybrid.world.questions import Deal, Maintain
 
 _STANCES: tuple[Stance, ...] = ("neutral", "willing", "leaving")
 #: After one of these the question always comes up.
-_WOUNDS = ("jealousy_flared", "partner_broke_promise", "partner_had_child")
+_WOUNDS = ("jealousy_flared", "suspected", "partner_broke_promise", "partner_had_child")
 
 
 def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
@@ -46,6 +46,7 @@ async def _take_stock(ctx: SceneContext, row: int, openers: list[int]) -> Negoti
     talk = Negotiation(ctx, "upkeep", "jealousy", pair, scope_between(ctx, *pair))
     choices = dict.fromkeys(pair, Maintain.STAY)
     for opener in (pair[side - row] for side in openers):
+        _bring_up(talk, opener)
         move = (await talk.turn(opener, other_of(talk, opener), "open", ["wait", "propose", "leave"])).move
         if move != "wait":
             choices |= await (_part(talk, opener) if move == "leave" else _repair(talk, opener))
@@ -56,6 +57,13 @@ async def _take_stock(ctx: SceneContext, row: int, openers: list[int]) -> Negoti
         talk.choose(party, choice.value if own else party.shadow)
     talk.deals.append(Deal(row, talk.agreed))
     return talk
+
+
+def _bring_up(talk: Negotiation, opener: Party) -> None:
+    """The talk is about whomever the opener is jealous of."""
+    tie = opener.speaker.situation.tie(other_of(talk, opener).speaker.id)
+    talk.rival = Who(tie.rival_id, tie.rival) if tie and tie.rival_id else None
+    talk.cause = "flare" if talk.rival else None
 
 
 async def _repair(talk: Negotiation, opener: Party) -> dict[Party, Maintain]:

@@ -1,4 +1,4 @@
-"""Informal ties, and the kind of tie that each person was born in."""
+"""Informal ties, the kind of tie that each person was born in, and whom a conversation is about."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -16,6 +16,8 @@ def upgrade() -> None:
     op.add_column("_unions", sa.Column("secret", sa.Integer))
     op.add_column("_unions", sa.Column("discovered_year", sa.Integer))
     op.add_column("_people", sa.Column("born_in", sa.Text))
+    op.add_column("_conversations", sa.Column("rival_id", sa.Integer))
+    op.add_column("_conversations", sa.Column("cause", sa.Text))
     # Until now every birth was in a union.
     op.execute("UPDATE _people SET born_in = 'marriage' WHERE mother_id > 0 OR father_id > 0")
     for sides in (("a_id", "b_id"), ("b_id", "a_id")):
