@@ -39,7 +39,8 @@ _NO_KEY = re.compile(
 )
 _TOO_LONG = re.compile(
     r"context.(length|window|size|limit)|prompt is too long|tokens\W* is too large|max_model_len"
-    r"|maximum allowed number of output tokens|valid range of max_tokens|tokens\W* must be (less than|at most)",
+    r"|maximum allowed number of output tokens"
+    r"|valid range of max_tokens|tokens\W* must be (less than|at most)",
     re.I,
 )
 _BAD_PROXY = re.compile(r"Unknown scheme for proxy|socksio")
