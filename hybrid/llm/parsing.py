@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from hybrid.llm.calls import T
 from hybrid.llm.hashing import schema_tree
 from hybrid.scenario.files import is_too_deep
+from hybrid.scenario.spelling import folded, match_keyword
 from hybrid.text import storable
 
 _THOUGHT = "think|thinking|thought|reasoning"
@@ -87,7 +88,7 @@ def _conform(value: Any, node: dict[str, Any]) -> Any:
         pairs = [(_spelt(key, fields), item) for key, item in value.items()]
         if "motive" in fields and "motive" not in dict(pairs):
             # The first release's name for it, which users' own templates and programs may still use.
-            pairs = [("motive" if _folded(key) == "reasoning" else key, item) for key, item in pairs]
+            pairs = [("motive" if folded(key) == "reasoning" else key, item) for key, item in pairs]
         return _one_each([(key, _conform(item, fields[key])) for key, item in pairs if key in fields])
     if isinstance(value, list) and "items" in node:
         return [_conform(item, node["items"]) for item in value]
@@ -103,14 +104,7 @@ def _may_fit(value: Any, node: dict[str, Any]) -> bool:
 
 
 def _spelt(word: str, known: Any) -> Any:
-    if word in known:
-        return word
-    alike = [option for option in known if _folded(str(option)) == _folded(word)]
-    return alike[0] if len(alike) == 1 else word
-
-
-def _folded(word: str) -> str:
-    return re.sub(r"\s+|(?<=\w)-", "_", word.strip()).casefold()
+    return word if word in known else match_keyword(word, known)
 
 
 def _one_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

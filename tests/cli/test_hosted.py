@@ -10,7 +10,7 @@ import pytest
 import hybrid
 from tests.support.gateway import bill
 from tests.support.review import reviewing
-from tests.support.runs import MODELS, cli, flags, one, query, served, small
+from tests.support.runs import MODELS, Notes, cli, flags, one, query, served, small, written
 from tests.support.server import Reply, Server, at_random, errors, preferring
 
 
@@ -178,3 +178,18 @@ def test_ctrl_c_during_a_call_keeps_its_reply_and_the_command_exits_3(tmp_path, 
             with pytest.raises(KeyboardInterrupt):
                 hybrid.run(small(served(server)), tmp_path)
     assert one(tmp_path, "SELECT COUNT(*) FROM calls") == server.delivered >= 5
+
+
+def test_a_template_that_asks_for_reasoning_is_warned_of_and_its_key_is_read(tmp_path):
+    def old_key(asked):
+        return {"reasoning" if key == "motive" else key: value for key, value in at_random(asked).items()}
+
+    written(tmp_path / "prompts" / "system.j2", "Reply in JSON. `reasoning` is private.")
+    with Server(old_key) as server:
+        own = served(server) | {"personas.prompts": str(tmp_path / "prompts"), "years": 1}
+        result = hybrid.run(small(own), tmp_path / "run", watcher=(notes := Notes(server)))
+    assert [sent for _, sent in notes.said("The field is now `motive`")] == [0]
+    assert (result.llm["fallbacks"], one(tmp_path / "run", "SELECT MIN(reason) != '' FROM decisions")) == (
+        0,
+        1,
+    )

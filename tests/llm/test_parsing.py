@@ -22,6 +22,7 @@ OTHER = json.dumps({**GOOD, "move": "leave"})
         f'Sure {{really}}, {{"note": 1}} and {{"broken: \n{TEXT} Bye.',
         f"{TEXT} I repeat: {TEXT}",
         '{"Speech": "Yes.", "FEELINGS": [" Joy"], "move": "ACCEPT", "mood": 3}',
+        '{"speech": "Yes.", "feelings": ["ｊｏｙ"], "move": "Accept."}',
     ],
 )
 def test_wrapping_and_case_are_forgiven(reply):
