@@ -44,6 +44,8 @@ class FittedParameter:
     age: int | None = None
     #: Further topics that it answers to, when it is fitted.
     also: tuple[str, ...] = ()
+    #: A topic whose target keeps this entry out of the fit.
+    unless: str = ""
 
 
 _PARTNERSHIP = ("married", "never married", "first union")
@@ -68,6 +70,9 @@ FITTED_PARAMETERS = (
     FittedParameter("ties.unplanned", ("births outside",), 0.04, 0, 0.5, also=_BIRTHS),
     FittedParameter("rules.child_schooling", ("schooling",), 0.2, 0, 2, also=_BIRTHS),
     FittedParameter("rules.marry_prospects_men", ("marriage_gap",), 0.2, 0, 3, also=_PARTNERSHIP),
+    # Where nearly everybody marries, looking more is not enough: people must be readier to say yes.
+    FittedParameter("rules.marry_prospects_men", ("married",), 0.2, 0, 3, unless="marriage_gap"),
+    FittedParameter("rules.marry_at_once", ("married",), 0.3, 0, 3, also=_BIRTHS, unless="marriage_gap"),
     FittedParameter("rules.stray_share", ("affairs",), 0.03, 0, 0.6),
     FittedParameter("rules.betrayal_leave", ("after affair",), 0.5, -8, 2),
     FittedParameter("economy.upbringing", ("mobility",), 0.08, 0, 0.9),
@@ -86,8 +91,9 @@ class Fit:
         self._incomes = [target for target in targets if target.topic == "income"]
         self._targets = [target for target in targets if target.scale]
         usable: dict[tuple[str, int | None], FittedParameter] = {}
+        topics = {target.topic for target in self._targets}
         for parameter in FITTED_PARAMETERS:
-            if any(target.topic in parameter.topics for target in self._targets):
+            if topics.intersection(parameter.topics) and parameter.unless not in topics:
                 usable.setdefault((parameter.key, parameter.age), parameter)
         self.parameters = list(usable.values())
         self._nudges = np.array([parameter.nudge for parameter in self.parameters])
