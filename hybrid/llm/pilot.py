@@ -56,7 +56,7 @@ class Pilot:
         #: The attempts beyond the first that the present dry run would have taken.
         self.repeats = 0
         self._settings, self._notify, self._size, self._rng = settings, notify, size, random.Random(seed)
-        self._drawn = self.samples
+        self._drawn: Samples = self.samples
         self._requests: dict[Kind, _Reservoir] = defaultdict(lambda: _Reservoir(0, []))
 
     def resamples(self, count: int) -> list[Samples]:

@@ -33,7 +33,12 @@ def one_in_25(refusal):
     ("sdk", "refusal", "category"),
     [
         ("openai", errors.OPENROUTER_FILTER, "harassment/threatening, sexual"),
-        ("anthropic", Reply("", "refusal", category="reasoning_extraction"), "reasoning_extraction"),
+        pytest.param(
+            "anthropic",
+            Reply("", "refusal", category="reasoning_extraction"),
+            "reasoning_extraction",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_filter_on_one_request_in_25_is_counted_and_shown(tmp_path, sdk, refusal, category):

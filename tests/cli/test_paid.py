@@ -102,7 +102,8 @@ def test_the_estimate_holds_the_spend_of_servers_that_choose_at_random(law):
     found = cli("estimate", law, *flags(), "--model", MODELS["openai"], "--json").json
     spends = []
     for seed in (1, 2):
-        with Server(seed=seed) as server:
+        # The estimate knows that this model reasons unasked.
+        with Server(seed=seed, thinking=150) as server:
             spends.append(hybrid.run(small(served(server), law)).llm)
     for key in ("calls", "input_tokens", "output_tokens", "cost_usd"):
         assert all(found[key]["low"] <= spend[key] <= found[key]["high"] for spend in spends)
