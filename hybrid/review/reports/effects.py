@@ -129,6 +129,8 @@ def _estimate(finding: Results) -> dict[str, Any]:
 def _differences(
     name: str, title: str, arms: tuple[str, str], found: Results, measures: Collection[str]
 ) -> Table:
+    # A study made by an earlier version lacks the measures added since.
+    measures = [it for it in measures if it in found]
     rows = [
         [labels.label(it), found[it]["a"], found[it]["b"], found[it], found[it]["variance_saved"]]
         for it in measures
