@@ -8,36 +8,43 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 from hybrid.minds.negotiation.scenes import TOPICS
+from hybrid.scenario.editions import SETTINGS, TABLES
 from hybrid.scenario.law import Law
-from hybrid.scenario.scenario import WORLD_TABLES, Scenario
+from hybrid.scenario.scenario import Scenario
 from hybrid.world.measures import MEASURES
 from hybrid.world.terms import TERMS_BY_NAME
 
 BLOCK = re.compile(r"(<!-- docs/tables.py: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
-def row(name: str, field: FieldInfo) -> str:
+def shown(value: float) -> str:
+    return json.dumps(value).removesuffix(".0")
+
+
+def row(table: str, name: str, field: FieldInfo) -> str:
     about = field.json_schema_extra
-    if field.is_required():
+    if field.is_required() or about["status"] == "fitted":
         value = "society"
     elif isinstance(field.default, tuple):
         value = ", ".join(f"{number:g} at {age}" for age, number in field.default)
     else:
-        value = f"{field.default:g}"
+        value = shown(field.default)
     bounds = [getattr(rule, end) for rule in field.metadata for end in ("ge", "le") if hasattr(rule, end)]
-    limits = f"{bounds[0]:,} to {bounds[1]:,}"
+    limits = f"{bounds[0]:,} to {bounds[1]:,}" if bounds else ""
     status = about["status"] + (f": {about['source']}" if about["source"] else "")
+    if (setting := SETTINGS.get(f"{table}.{name}")) and setting.values[0] != setting.values[-1]:
+        value += f" (edition 1: {shown(setting.values[0])})"
     return f"| `{name}` | {field.description} | {value} | {about['unit']} | {limits} | {status} |"
 
 
 def parameters() -> Iterator[str]:
-    for table in (*WORLD_TABLES, "rules"):
+    for table in TABLES:
         yield from (
             f"\n### [{table}]\n",
             "| Key | Meaning | Value | Unit | Range | Status |",
             "|---" * 6 + "|",
         )
-        yield from (row(*item) for item in Scenario.model_fields[table].annotation.model_fields.items())
+        yield from (row(table, *item) for item in TABLES[table].model_fields.items())
 
 
 def levers() -> Iterator[str]:

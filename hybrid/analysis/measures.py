@@ -1,7 +1,7 @@
 """The measures of one run, gathered year by year. docs/studies.md defines each.
 
 People are grouped by their tier at 18 or at the founding, because later tiers are outcomes of the law.
-Means leave out the start-up years, except those over a founder's life or a shock.
+A measure whose name has `_standardised` leaves out the start-up years, and is standardised for age.
 """
 
 from collections import defaultdict
@@ -41,8 +41,11 @@ GROUPS = {
     **{cell: [number] for number, cell in enumerate(CELLS)},
 }
 BY_GROUP = ("wellbeing", "tfr", "wealth_gini", "unpartnered", "jealousy", "breakups")
+BY_GROUP_STANDARDISED = ("wellbeing_standardised", "unpartnered_standardised")
 #: In perfect full-time unions, how much better a peer's partners must be to count as envied.
 ENVY_GAP = 0.5
+#: Each headline after the start-up years, and the yearly column that it is a mean of.
+SETTLED = {f"{name}_standardised": STANDARDISED.get(name, name) for name in HEADLINES}
 _YEARLY = (*HEADLINES, *STANDARDISED.values())
 #: The Gini of what each generation inherits, read a generation apart.
 GENERATIONS = {f"inheritance_gini.{number}": number * GENERATION for number in range(1, 5)}
@@ -52,7 +55,7 @@ _SUMS = np.dtype(
     [
         *((name, "f8") for name in ("adults", "wellbeing", "squares", "jealousy", "unpartnered", "several")),
         *((name, "f8") for name in ("breakups", "displaced", "displaced_wellbeing", "displaced_unpartnered")),
-        *((name, "f8", MAX_AGE + 1) for name in ("at_age", "births")),
+        *((name, "f8", MAX_AGE + 1) for name in ("at_age", "births", "wellbeing_at_age", "unpartnered_at_age")),
     ]
 )
 
@@ -64,29 +67,31 @@ class RunMeasures:
         self.yearly: dict[str, list[float | None]] = {name: [] for name in (*_YEARLY, "population")}
         self._world, self._sums = world, np.zeros(len(CELLS), _SUMS)
         self._start_up, self._shocked = world.scenario.start_up, np.zeros(3)
+        #: The sums as they stood when the start-up years were over.
+        self._before = self._sums.copy()
         self._lives = np.zeros((2, world.scenario.agents + 1))
         self._outings = np.zeros(len(TIERS) * len(Search), np.int64)
         self._samples: dict[str, list[float]] = defaultdict(list)
 
     def answered(self, questions: Questions, choices: Choices) -> None:
-        if questions.kind is SEARCH and questions.year > self._start_up:
+        if questions.kind is SEARCH:
             tiers = self._world.people["entry_tier"][questions.rows["who"]]
             self._outings += np.bincount(tiers * len(Search) + choices, minlength=len(self._outings))
 
     def add_year(self, year: Year, own: Mapping[str, float | None] | None = None) -> None:
         """`own` holds the user's measures."""
         world = self._world
-        settled = world.year > self._start_up
         for name, value in (own or {}).items():
             self._samples[name].append(np.nan if value is None else value)
         for name, values in self.yearly.items():
             values.append(year.figures[name])
         slots = np.empty(world.par["next_person"], np.int32)
-        sums = self._sums if settled else np.zeros_like(self._sums)
-        _add(world.people, year.events, world.year, slots, sums, self._lives, self._shocked)
+        if world.year == self._start_up + 1:
+            self._before = self._sums.copy()
+        _add(world.people, year.events, world.year, slots, self._sums, self._lives, self._shocked)
         for name in (name for name, number in GENERATIONS.items() if number == world.year):
             self._samples[name].append(year.figures["inheritance_gini"])
-        if settled and (world.scenario.years - world.year) % _YEARS_BETWEEN_SAMPLES == 0:
+        if (world.scenario.years - world.year) % _YEARS_BETWEEN_SAMPLES == 0:
             for name, value in _cross_section(world).items():
                 self._samples[name].append(value)
 
@@ -98,7 +103,8 @@ class RunMeasures:
     def measures(self) -> dict[str, float]:
         """NaN where there was nobody to measure."""
         sums, people = self._sums, self._world.people
-        found = {name: _mean(self.yearly[name][self._start_up :]) for name in _YEARLY}
+        found = {name: _mean(self.yearly[name]) for name in HEADLINES}
+        found |= {name: _mean(self.yearly[column][self._start_up :]) for name, column in SETTLED.items()}
         found |= dict.fromkeys(GENERATIONS, np.nan)
         found["shocked_wellbeing"], found["shocked_unpartnered"] = ratio(
             self._shocked[1:], self._shocked[0]
@@ -108,6 +114,8 @@ class RunMeasures:
         found["breakups"] = _of_group(sums)["breakups"]
         for group, cells in GROUPS.items():
             found |= {f"{name}.{group}": value for name, value in _of_group(sums[cells]).items()}
+            for name in ("wellbeing", "unpartnered"):
+                found[f"{name}_standardised.{group}"] = self._standardised(name, cells)
         found["tier_gini"] = _gini_between(sums["wellbeing"].reshape(-1, 2), sums["adults"].reshape(-1, 2))
         for tier, outings in zip(TIERS, self._outings.reshape(len(TIERS), -1), strict=True):
             found[f"signalling.{tier}"] = float(ratio(outings[Search.SIGNAL], outings[Search.LOOK :].sum()))
@@ -115,6 +123,13 @@ class RunMeasures:
             found[name] = float(ratio(sums[name].sum(), sums["displaced"].sum()))
         young = people[self._world.year - people["born"] < _YOUNG]
         return found | {f"young_{trait}": _mean(young[trait].tolist()) for trait in ("looks", "ability")}
+
+    def _standardised(self, name: str, cells: list[int]) -> float:
+        """Each cell keeps its size, and is given its sex's ages in the society's pyramid."""
+        people, total = ((self._sums[it] - self._before[it])[cells] for it in ("at_age", f"{name}_at_age"))
+        standard = self._world.ages["standard"][np.array(cells) % 2] * (people > 0)
+        weights = ratio(standard, standard.sum(axis=1, keepdims=True)) * people.sum(axis=1, keepdims=True)
+        return float(ratio(np.nansum(weights * ratio(total, people)), people.sum()))
 
 
 @kernel
@@ -133,6 +148,8 @@ def _add(
         cell.unpartnered += alone
         cell.several += partners(person) > 1
         cell.at_age[age] += 1
+        cell.wellbeing_at_age[age] += person.wellbeing
+        cell.unpartnered_at_age[age] += alone
         if person.entry_tier == TIER_A and person.tier != TIER_A:
             cell.displaced += 1
             cell.displaced_wellbeing += person.wellbeing

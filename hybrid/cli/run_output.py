@@ -9,7 +9,7 @@ from rich.text import Text
 
 from hybrid.cli.terminal import columns, console, counted, dollars, heading, paragraph, text
 from hybrid.llm.estimate import Estimate, Range
-from hybrid.orchestrator.result import Result, mean_of_known, settled_mean
+from hybrid.orchestrator.result import Result, mean, mean_of_known
 from hybrid.review import labels
 from hybrid.scenario.scenario import Scenario
 from hybrid.text import listed
@@ -114,14 +114,14 @@ def _measures(result: Result) -> RenderableType:
             text(label),
             text(number(result.yearly[0][key], form)),
             text((number(result.yearly[-1][key], form), "bold")),
-            text(number(settled_mean(result, key), form)),
+            text(number(mean(result, key), form)),
             text(number(result.metrics.get(f"mean_{key}_standardised"), form)),
             [row[key] for row in result.yearly[1:]],
         )
         for key, (label, form) in MEASURES.items()
         if any(row[key] is not None for row in result.yearly)
     ]
-    span = f"Means are over years {result.start_up + 1} to {result.years}. Std. is standardised for age."
+    span = f"Std. is the mean from year {result.start_up + 1} on, standardised for age."
     return Group(
         trends(("", "year 0", f"year {result.years}", "mean", "std.", ""), rows), paragraph((span, "dim"))
     )

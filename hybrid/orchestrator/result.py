@@ -98,9 +98,9 @@ def summarise(
     )
 
 
-def settled_mean(result: Result, key: str) -> float | None:
-    """A column's mean after the start-up years."""
-    return mean_of_known(row[key] for row in result.yearly[1 + result.start_up :])
+def mean(result: Result, key: str) -> float | None:
+    """A column's mean over all the years."""
+    return mean_of_known(row[key] for row in result.yearly[1:])
 
 
 def _start_up(settings: dict[str, Any], years: int) -> int:

@@ -8,6 +8,8 @@ MEASURES: dict[str, tuple[str, str]] = {
     **{name: (it.label, it.form.replace("d", ".0f")) for name, it in measures.MEASURES.items()},
     "wealth_gini_late": ("Wealth Gini, last ten years", ".4f"),
     "unpartnered": ("No partner", ".2%"),
+    "tfr_standardised": ("Total fertility rate, after start-up", ".3f"),
+    "unpartnered_standardised": ("No partner, standardised", ".2%"),
     "stability": ("Men with a partner", ".2%"),
     "breakups": ("Break-ups per 100 partnered", ".2f"),
     "envy": ("Envious adults", ".2%"),

@@ -156,12 +156,12 @@ def _nearest_key(model: type[BaseModel], path: Sequence[int | str]) -> str:
         if isinstance(part, str) and part in table.model_fields:
             table = _table_in(table.model_fields[part].annotation) or table
     key = str(path[-1])
+    if table is not model and key in model.model_fields:
+        return "It belongs at the top of the file, before any [table]."
     for name, field in model.model_fields.items():
         home = _table_in(field.annotation)
         if home and home is not table and key in home.model_fields:
             return f"It belongs under [{name}], as {name}.{key}."
-    if table is not model and key in model.model_fields:
-        return "It belongs at the top of the file, before any [table]."
     return suggest(key, _keys(table))
 
 

@@ -16,9 +16,10 @@ VIEWS = {
         FROM _unions WHERE kind = 'informal'""",
     "transfers": "SELECT year, from_id, NULLIF(to_id, 0) AS to_id, kind, amount FROM _transfers",
     "events": """
-        SELECT year, kind, person_id, NULLIF(other_id, 0) AS other_id, NULLIF(third_id, 0) AS third_id,
-               NULLIF(union_id, 0) AS union_id, NULLIF(detail, '') AS detail, amount
-        FROM _events""",
+        SELECT year, e.kind, person_id, NULLIF(other_id, 0) AS other_id, NULLIF(third_id, 0) AS third_id,
+               CASE WHEN t.id IS NULL THEN NULLIF(union_id, 0) END AS union_id, NULLIF(detail, '') AS detail,
+               amount, t.id AS tie_id
+        FROM _events e LEFT JOIN _unions t ON t.id = e.union_id AND t.kind = 'informal'""",
     "yearly": f"SELECT {', '.join(MEASURES)}, digest FROM _years",
     "personas": "SELECT person_id, year, model, identity, traits FROM _personas",
     "persona_spells": """

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid.analysis.agreement import PairedChoice, against_the_crowd
 from hybrid.analysis.intervals import interval, known
-from hybrid.analysis.measures import BY_GROUP, GENERATIONS, GROUPS
+from hybrid.analysis.measures import BY_GROUP, BY_GROUP_STANDARDISED, GENERATIONS, GROUPS, SETTLED
 from hybrid.errors import InputError
 from hybrid.llm.function_model import ModelFunction
 from hybrid.orchestrator.extensions import Extensions, Measures
@@ -18,12 +18,12 @@ from hybrid.scenario.scenario import Scenario, as_scenario, revise
 from hybrid.studies import claims
 from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
 from hybrid.values import plain, whole_number
-from hybrid.world.measures import HEADLINES, STANDARDISED
+from hybrid.world.measures import HEADLINES
 from hybrid.world.questions import Policy
 
 OVERALL = (
     *dict.fromkeys(("wellbeing", *HEADLINES)),
-    *STANDARDISED.values(),
+    *SETTLED,
     *GENERATIONS,
     "breakups",
     "population",
@@ -41,7 +41,7 @@ CASES = (
     "young_looks",
     "young_ability",
 )
-MEASURES = (*OVERALL, *CASES, *(f"{name}.{group}" for name in BY_GROUP for group in GROUPS))
+MEASURES = (*OVERALL, *CASES, *(f"{name}.{group}" for name in (*BY_GROUP, *BY_GROUP_STANDARDISED) for group in GROUPS))
 
 
 @dataclass(frozen=True)

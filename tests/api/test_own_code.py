@@ -34,8 +34,32 @@ def test_the_rules_chances_give_the_rules_run_and_one_part_can_change():
     scenario = small({"jealousy.openness_mean": 1}, years=10)
     usual = hybrid.run(scenario)
     assert hybrid.run(scenario, policy=Fertile(1)).digest == usual.digest
-    barren = hybrid.run(small(CROWD), policy=Fertile(0)).yearly
+    barren = hybrid.run(small(CROWD | {"ties.unplanned": 0}), policy=Fertile(0)).yearly
     assert sum(row["births"] for row in barren) == 0 < sum(row["unions_begun"] for row in barren)
+
+
+def test_a_policy_gets_the_questions_on_informal_ties_only_if_it_asks_for_them():
+    class Faithful:
+        """As one written for the first release might be, it knows each kind by name."""
+
+        def __init__(self):
+            self.seen = set()
+
+        def decide(self, questions):
+            self.seen.add(questions.kind.name)
+            return questions.choose(questions.chances * (questions.kind.name not in ("start", "defy")))
+
+    old, new = Faithful(), Faithful()
+    new.also_answers = ["start", "defy"]
+    runs = [hybrid.run(small(CROWD, agents=600, years=15), policy=policy) for policy in (old, new)]
+    assert old.seen == {"search", "propose", "accept", "consent", "maintain", "child"}
+    assert "start" in new.seen
+    assert not new.seen & {"secret", "forgive"}
+    assert runs[0].digest == hybrid.run(small(CROWD, agents=600, years=15)).digest
+    assert runs[0].metrics["informal_ties"] > runs[1].metrics["informal_ties"] == 0
+    new.also_answers = ["starts"]
+    with pytest.raises(hybrid.InputError, match=r"also_answers has 'starts'.*Did you mean start"):
+        hybrid.run(small(CROWD), policy=new)
 
 
 def test_a_measure_is_stored_resumed_forked_and_replayed(tmp_path):

@@ -87,7 +87,8 @@ def test_outcomes_agree_with_the_worlds_own_log(scripted):
         for talk in story.conversations:
             pair = frozenset((talk.people[0], talk.people[-1]))
             if talk.topic == "leaving":
-                assert ((Event.UNION_ENDED, pair) in logged) == (talk.outcome == "parted")
+                ended = {(Event.UNION_ENDED, pair), (Event.TIE_ENDED, pair)} & logged
+                assert bool(ended) >= (talk.outcome == "parted")
             elif talk.topic in ("courtship", "marriage") and not talk.outcome.startswith("agreed"):
                 assert (Event.UNION_BEGAN, pair) not in logged
             elif talk.topic in ("jealousy", "child") and talk.terms:

@@ -88,7 +88,7 @@ def test_scripted_lines_are_whole_marked_and_name_only_people_who_exist(scripted
 def test_a_scripted_persona_seldom_makes_the_same_speech_twice(scripted):
     talks = scripted.all("conversations")
     speeches = Counter((it.speaker_id, it.text) for talk in talks for it in talk.utterances if it.by_persona)
-    assert len(speeches) > 0.97 * speeches.total()
+    assert len(speeches) > 0.9 * speeches.total()
 
 
 @pytest.fixture

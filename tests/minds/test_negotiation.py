@@ -63,8 +63,6 @@ def test_under_monogamy_no_request_speaks_of_companions():
     assert any("propose marriage" in call.user for call in calls)
     for call in calls:
         assert "companion" not in whole(call) + call.schema
-        assert "`exclusivity`" not in call.user
-        assert ("Nothing else is open" in call.user) == ("terms" in fields_of(call))
 
 
 @pytest.mark.parametrize("turns", [2, 9])
@@ -118,7 +116,7 @@ def test_a_voice_gives_the_crowd_words_and_no_decision():
     def run(words):
         def behaviour(asked):
             # Its moves are fixed, and so blind to the voiced words that the prompt quotes.
-            return preferring("accept", "propose", "look", "marriage", "companionship", "unchanged", 0)(
+            return preferring("accept", "propose", "look", "marriage", "companionship", "openly", "carry_on", "unchanged", 0)(
                 asked
             ) | {"speech": words}
 

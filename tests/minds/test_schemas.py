@@ -99,7 +99,7 @@ def test_a_closed_term_is_never_recorded_and_the_run_replays(tmp_path):
         reply = example_of(request.schema, request.prompt)
         return reply | {"terms": {"evenings": 1, "exclusivity": "promise", "children": "unchanged"}}
 
-    result = hybrid.run(small(preset="monogamy", years=3), tmp_path / "run", model=model)
+    result = hybrid.run(small(preset="monogamy", years=3, edition=1), tmp_path / "run", model=model)
     offers = query(tmp_path / "run", "SELECT terms FROM utterances WHERE source = 'model' AND terms != ''")
     assert {(it["evenings"], it.get("exclusive")) for it in (json.loads(row["terms"]) for row in offers)} == {
         (1, None)

@@ -37,7 +37,7 @@ def upgrade(reword, monkeypatch):
 def test_replies_that_no_longer_fit_are_kept_counted_and_announced_first(upgrade, tmp_path):
     run = tmp_path / "run"
     with Server() as server:
-        paused = hybrid.run(small(TINY | served(server) | {"llm.budget_usd": 0.003}), run)
+        paused = hybrid.run(small(TINY | served(server) | {"llm.budget_usd": 0.006}), run)
     year = paused.years + 1
     lost = query(run, "SELECT id, cost_usd FROM calls WHERE year = :year ORDER BY id", year=year)
     assert paused.years > 0 < len(lost)

@@ -26,9 +26,8 @@ CHANGES = [
     (
         "hybrid/scenario/parameters.py",
         "class Economy(Section):\n",
-        "class Economy(Section):\n    windfall: float\n",
+        "class Economy(Section):\n    windfall: float = added(500.0, 0, 1e6, 'USD', 'assumed', '', off=0.0)\n",
     ),
-    ("hybrid/scenario/editions.py", "...]] = {", '...]] = {"economy.windfall": (0.0, 500.0),'),
     (
         "hybrid/world/year.py",
         "    remove_ended(world)\n",

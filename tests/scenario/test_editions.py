@@ -29,10 +29,9 @@ def test_a_resolved_scenario_keeps_its_edition(tmp_path):
         assert hybrid.Scenario.load(written(tmp_path / "s.toml", text)).edition == edition
 
 
-def test_an_edition_gives_the_defaults_and_the_user_has_the_last_word(monkeypatch):
-    monkeypatch.setitem(editions.SETTINGS, "unions.promise_years", (3, 9))
-    chosen = [{"edition": 1}, {"edition": 2}, {"edition": 1, "unions.promise_years": 4}]
-    assert [hybrid.Scenario.load("sps", it).unions.promise_years for it in chosen] == [3, 9, 4]
+def test_an_edition_gives_the_defaults_and_the_user_has_the_last_word():
+    chosen = [{"edition": 1}, {"edition": 2}, {"edition": 1, "unions.passion": 2}]
+    assert [hybrid.Scenario.load("sps", it).unions.passion for it in chosen] == [0, 0.8, 2]
 
 
 def test_a_later_editions_scenario_or_run_is_refused(tmp_path):

@@ -99,6 +99,8 @@ def test_every_reference_leads_somewhere(recorded):
         ("transfers", "to_id", "people"),
         ("events", "other_id", "people"),
         ("events", "union_id", "unions"),
+        ("events", "tie_id", "informal_ties"),
+        ("conversations", "rival_id", "people"),
         ("utterances", "speaker_id", "people"),
         ("utterances", "conversation_id", "conversations"),
         ("decisions", "conversation_id", "conversations"),

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hybrid
+from hybrid.world.tables import each_age
 from hybrid.studies import workers
 from hybrid.studies.comparing import differences
 from hybrid.studies.runner import Arm, StudyConfig, study
@@ -56,6 +57,7 @@ def test_the_measures_agree_with_the_stored_rows_of_the_same_run(tmp_path):
         {it["id"]: it for it in query(path, f"SELECT * FROM {view}")} for view in ("people", "unions")
     )
     wellbeing, alone, breakups, ages, births = [], 0, 0, np.zeros(111), np.zeros(111)
+    settled = {}
     with hybrid.open_run(path) as run:
         for year in range(1, 11):
             state = run.state(year)
@@ -64,6 +66,9 @@ def test_the_measures_agree_with_the_stored_rows_of_the_same_run(tmp_path):
             ids = set(state["id"][theirs].tolist())
             wellbeing += state["wellbeing"][theirs].tolist()
             np.add.at(ages, year - state["born"][theirs], 1)
+            for born, points in zip(state["born"][theirs], state["wellbeing"][theirs], strict=True):
+                if year > 5:
+                    settled.setdefault(year - born, []).append(float(points))
             standing = [it for it in unions.values() if it["start_year"] <= year < (it["end_year"] or 99)]
             alone += len(ids - {it[side] for it in standing for side in ("a_id", "b_id")})
             parted = [it for it in unions.values() if it["end_year"] == year]
@@ -78,6 +83,10 @@ def test_the_measures_agree_with_the_stored_rows_of_the_same_run(tmp_path):
     assert found["breakups.B.M"] == pytest.approx(100 * breakups / (len(wellbeing) - alone))
     assert found["tfr.B.M"] == pytest.approx((births / np.maximum(ages, 1)).sum())
     assert min(breakups, births.sum()) > 0
+    assert found["wellbeing_standardised"] == pytest.approx(result.metrics["mean_wellbeing_standardised"])
+    pyramid = each_age(scenario.population.ages_men)[list(settled)]
+    means = [np.mean(each) for each in settled.values()]
+    assert found["wellbeing_standardised.B.M"] == pytest.approx(np.average(means, weights=pyramid))
 
 
 def test_a_world_that_dies_out_has_no_figures_and_no_crash():

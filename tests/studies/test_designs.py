@@ -34,13 +34,14 @@ def test_a_curve_that_is_still_rising_has_not_settled():
 
 def test_an_audit_gives_every_claim_and_finds_a_lever_that_cannot_act(tmp_path):
     sets = ("--set=agents=200", "--set=years=8", "--set=population.prehistory=25")
+    # With no informal ties, nobody born out of wedlock is orphaned in eight years.
+    sets += ("--set=ties.informal_ties=false",)
     found = study("audit", "--quick", "--seeds", 2, *sets, "--workers", 1, "--out", tmp_path)
     assert [it["id"] for it in found["claims"]] == list(claims.PAPER)
     for claim in found["claims"]:
         assert claim.keys() >= {"paper", "measured", "low", "high"}
         assert claim["verdict"] in Verdict.__args__
     assert [it["crowd"] for it in found["settings"]] == ["rule", "learned"]
-    # Nobody born out of wedlock is orphaned in eight years.
     shares = found["settings"][0]["levers"]["wellbeing"]
     assert shares["inheritance"]["mean"] == 0 != shares["childcare"]["mean"]
     assert shares["all"]["mean"] == pytest.approx(found["settings"][0]["differences"]["wellbeing"]["mean"])
@@ -75,7 +76,7 @@ def test_the_indices_of_a_linear_function_are_its_slopes_and_their_squares():
 def test_sensitivity_tells_a_factor_that_acts_from_one_that_cannot(tmp_path):
     vary = ("--vary", "law.companion_inheritance=0:0.0001", "--vary", "law.motherhood_penalty=0:0.9")
     sizes = ("--trajectories", 3, "--samples", 4, "--top", 1, "--seeds", 2)
-    found = study("sensitivity", *TINY, "--agents", 800, *vary, *sizes, "--out", tmp_path)
+    found = study("sensitivity", *TINY, "--agents", 800, "--set=economy.motherhood_loss=0", *vary, *sizes, "--out", tmp_path)
     ranked = [it["key"] for it in found["morris"]["wellbeing"]]
     assert (ranked[0], ranked[-1]) == ("law.motherhood_penalty", "law.companion_inheritance")
     assert found["sobol"]["wellbeing"][0]["key"] == found["sweeps"][0]["keys"][0] == ranked[0]

@@ -95,14 +95,14 @@ def _holds(folder: Path, scenario: "Scenario") -> bool:
 
 def _side_by_side(first: "Result", second: "Result") -> "RenderableType":
     from hybrid.cli.run_output import MEASURES, Cell, number, trends
-    from hybrid.orchestrator.result import settled_mean
+    from hybrid.orchestrator.result import mean
 
     rows = []
     for key, (label, form) in MEASURES.items():
         at_end = key == "population"
         cells: list[Cell] = [text(f"{label} in year {first.years}" if at_end else label)]
         for result in (first, second):
-            value = result.metrics[key] if at_end else settled_mean(result, key)
+            value = result.metrics[key] if at_end else mean(result, key)
             cells += [text((number(value, form), "bold")), [row[key] for row in result.yearly[1:]]]
         rows.append(cells)
     return trends(("mean over the years", _LAWS[0], "", _LAWS[1], ""), rows)

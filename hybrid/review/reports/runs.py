@@ -5,13 +5,13 @@ from typing import Any
 
 from hybrid.analysis.agreement import PairedChoice, against_the_crowd
 from hybrid.orchestrator.reader import Run
-from hybrid.orchestrator.result import settled_mean
+from hybrid.orchestrator.result import mean
 from hybrid.review import labels
 from hybrid.review.reports import plots
 from hybrid.review.reports.page import Plot, Report
 from hybrid.review.reports.tables import Table
 from hybrid.store import queries
-from hybrid.world.measures import HEADLINES, STANDARDISED
+from hybrid.world.measures import HEADLINES
 
 _CHOICES = """
     SELECT d.kind, p.entry_tier, d.source, d.choice, d.shadow_choice, COUNT(*) AS n
@@ -25,8 +25,12 @@ def of_runs(runs: Mapping[str, Run]) -> Report:
         measure: {name: [[row[measure]] * 3 for row in rows] for name, rows in years.items()}
         for measure in labels.DRAWN
     }
-    shown = [it for name in HEADLINES for it in (name, STANDARDISED.get(name)) if it]
-    means = [[labels.label(it), *(settled_mean(result, it) for result in results.values())] for it in shown]
+    shown, means = [], []
+    for name in HEADLINES:
+        shown += [name, name]
+        means.append([labels.label(name), *(mean(it, name) for it in results.values())])
+        settled = (it.metrics[f"mean_{name}_standardised"] for it in results.values())
+        means.append([labels.label(f"{name}_standardised"), *settled])
     left_out = " or ".join(map(str, sorted({result.start_up for result in results.values()})))
     names = list(
         dict.fromkeys(key for result in results.values() for row in result.yearly[:1] for key in row)
@@ -38,7 +42,7 @@ def of_runs(runs: Mapping[str, Run]) -> Report:
             "Means over the years",
             {"measure": "", **{f"in {name}": "*" for name in runs}},
             means,
-            f"The first {left_out} years are left out. Standardised figures hold the mix of ages fixed.",
+            f"Standardised figures hold the mix of ages fixed, and leave out the first {left_out} years.",
             row_forms=list(map(labels.form, shown)),
         ),
         Plot("years", "Year by year", "", lambda: plots.lines(panels, "year")),

@@ -29,7 +29,7 @@ def test_the_examples_wording_reaches_the_memory():
         ("[retrieval]\ndecay = 1.5", "retrieval.decay is 1.5"),
         ("[retrieval]\ndecya = 0.5", "Did you mean decay"),
         ("[events.maried]\nimportance = 3", "Did you mean married"),
-        ('[events.married]\ntopics = ["love"]', "Choose from: child, companion, courtship"),
+        ('[events.married]\ntopics = ["love"]', "Choose from: affair, betrayal, child"),
         ('[events.married]\nwording = ["I wed $name."]', r"may use \$other"),
         ('[events.married]\nwording = ["${other.__class__}"]', r"may use \$other"),
         ('[events.married]\nwording = ["I wed {other}."]', "with a dollar sign"),

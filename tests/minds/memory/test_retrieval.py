@@ -79,7 +79,7 @@ def test_words_are_found_in_any_script(wanted, other, asked):
     assert ids(stream.retrieve(Query(1, text=asked)))[0] == 0
 
 
-@pytest.mark.parametrize("topic", [topic for topic in TOPICS if topic != "child"])
+@pytest.mark.parametrize("topic", [topic for topic in TOPICS if topic not in ("child", "affair", "betrayal")])
 @pytest.mark.parametrize("betrayal", ["partner_broke_promise", "partner_took_companion_over_objection"])
 def test_a_betrayal_twenty_years_old_is_recalled_when_that_person_returns(topic, betrayal):
     stream = MemoryStream(0, DEFAULT)
