@@ -55,7 +55,10 @@ _SUMS = np.dtype(
     [
         *((name, "f8") for name in ("adults", "wellbeing", "squares", "jealousy", "unpartnered", "several")),
         *((name, "f8") for name in ("breakups", "displaced", "displaced_wellbeing", "displaced_unpartnered")),
-        *((name, "f8", MAX_AGE + 1) for name in ("at_age", "births", "wellbeing_at_age", "unpartnered_at_age")),
+        *(
+            (name, "f8", MAX_AGE + 1)
+            for name in ("at_age", "births", "wellbeing_at_age", "unpartnered_at_age")
+        ),
     ]
 )
 

@@ -8,6 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hybrid.scenario.crowd import Crowd
+from hybrid.scenario.personas import Personas
+from hybrid.scenario.law import Law
 from hybrid.errors import InputError
 from hybrid.scenario import parameters
 from hybrid.scenario.rules import Rules
@@ -43,6 +46,20 @@ SETTINGS = {
     for table, section in TABLES.items()
     for key, field in section.model_fields.items()
     if "since" in (about := dict[str, Any](field.json_schema_extra))  # type: ignore[arg-type]
+}
+
+#: The first release's keys in the tables whose later keys have the same default in every edition.
+_FIRST_KEYS: dict[str, tuple[type[Section], str]] = {
+    "law": (
+        Law,
+        "max_companions partner_consent childcare_subsidy motherhood_penalty pregnancy_burden inheritance "
+        "companion_inheritance companion_property stigma subsidy_taper spouse_share tier_a_share tier_c_share",
+    ),
+    "personas": (
+        Personas,
+        "fraction roster prompts memory culture language voice_crowd models max_turns ask_anyway prompt_tokens",
+    ),
+    "crowd": (Crowd, "learned_share weights"),
 }
 
 
@@ -82,6 +99,9 @@ def as_stored(settings: Mapping[str, Any]) -> dict[str, Any]:
 def beyond_first_edition(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Resolved settings less the edition and whatever is as in the first, to hash alike in every release."""
     kept = {name: value for name, value in settings.items() if name != "edition"}
+    for table, (section, keys) in _FIRST_KEYS.items():
+        later = {key: it for key, it in section().model_dump(mode="json").items() if key not in keys.split()}
+        kept[table] = {key: it for key, it in kept[table].items() if key not in later or it != later[key]}
     for name, (_, (first, *_)) in SETTINGS.items():
         table, key = name.split(".")
         kept[table] = {other: it for other, it in kept[table].items() if (other, it) != (key, first)}

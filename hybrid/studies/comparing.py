@@ -41,7 +41,11 @@ CASES = (
     "young_looks",
     "young_ability",
 )
-MEASURES = (*OVERALL, *CASES, *(f"{name}.{group}" for name in (*BY_GROUP, *BY_GROUP_STANDARDISED) for group in GROUPS))
+MEASURES = (
+    *OVERALL,
+    *CASES,
+    *(f"{name}.{group}" for name in (*BY_GROUP, *BY_GROUP_STANDARDISED) for group in GROUPS),
+)
 
 
 @dataclass(frozen=True)

@@ -116,9 +116,9 @@ def test_a_voice_gives_the_crowd_words_and_no_decision():
     def run(words):
         def behaviour(asked):
             # Its moves are fixed, and so blind to the voiced words that the prompt quotes.
-            return preferring("accept", "propose", "look", "marriage", "companionship", "openly", "carry_on", "unchanged", 0)(
-                asked
-            ) | {"speech": words}
+            return preferring(
+                "accept", "propose", "look", "marriage", "companionship", "openly", "carry_on", "unchanged", 0
+            )(asked) | {"speech": words}
 
         with Server(behaviour=behaviour) as server:
             return played(agents=200, years=4, **served_by(server, personas__voice_crowd=True))

@@ -62,7 +62,7 @@ def test_every_command_names_the_file_and_leaves_it_alone(recorded, tmp_path, da
 def test_damage_that_shows_only_as_rows_are_fetched_is_explained_too(recorded, tmp_path):
     path = shutil.copytree(recorded, tmp_path / "run") / "world.db"
     with closing(sqlite3.connect(path)) as connection:
-        [(last,)] = connection.execute("SELECT text FROM _memories ORDER BY id DESC LIMIT 1")
+        [(last,)] = connection.execute("SELECT kind || event || text FROM _memories ORDER BY id DESC LIMIT 1")
     content = bytearray(path.read_bytes())
     page = content.rindex(last.encode()) // 16384 * 16384
     content[page : page + 16384] = bytes(16384)

@@ -110,7 +110,8 @@ def test_a_transcript_that_needs_its_authors_policy_opens_whole_and_says_so(reco
     assert "not re-simulated" in done.err
     opened, original = views(out), views(recorded)
     assert all(
-        opened[name] == original[name] for name in opened.keys() - {"people", "unions", "informal_ties", "transfers", "events"}
+        opened[name] == original[name]
+        for name in opened.keys() - {"people", "unions", "informal_ties", "transfers", "events"}
     )
     assert {row["speaker_id"] for row in opened["utterances"]} <= {row["id"] for row in opened["people"]}
     assert "not re-simulated" in cli("show", out).out

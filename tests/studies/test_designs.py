@@ -76,7 +76,17 @@ def test_the_indices_of_a_linear_function_are_its_slopes_and_their_squares():
 def test_sensitivity_tells_a_factor_that_acts_from_one_that_cannot(tmp_path):
     vary = ("--vary", "law.companion_inheritance=0:0.0001", "--vary", "law.motherhood_penalty=0:0.9")
     sizes = ("--trajectories", 3, "--samples", 4, "--top", 1, "--seeds", 2)
-    found = study("sensitivity", *TINY, "--agents", 800, "--set=economy.motherhood_loss=0", *vary, *sizes, "--out", tmp_path)
+    found = study(
+        "sensitivity",
+        *TINY,
+        "--agents",
+        800,
+        "--set=economy.motherhood_loss=0",
+        *vary,
+        *sizes,
+        "--out",
+        tmp_path,
+    )
     ranked = [it["key"] for it in found["morris"]["wellbeing"]]
     assert (ranked[0], ranked[-1]) == ("law.motherhood_penalty", "law.companion_inheritance")
     assert found["sobol"]["wellbeing"][0]["key"] == found["sweeps"][0]["keys"][0] == ranked[0]

@@ -127,9 +127,9 @@ def test_a_model_is_called_only_with_a_budget_which_all_runs_share(tmp_path):
 
         refused = cli(*words)
         assert (refused.code, "--budget" in refused.err, spent()) == (2, True, 0)
-        paused = cli(*words, "--budget", 0.4)
+        paused = cli(*words, "--budget", 0.9)
         assert (paused.code, len(list(tmp_path.glob("runs/*"))) > 1) == (3, True)
-        assert 0.2 < spent() <= 0.4
+        assert 0.6 < spent() <= 0.9
         found = study(*words, "--budget", 10)
         assert sum(it["cost_usd"] for it in found["personas"].values()) == pytest.approx(spent())
         assert found["personas"]["sps"]["sources"] == ["model"]

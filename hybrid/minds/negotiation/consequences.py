@@ -15,6 +15,7 @@ from hybrid.world.terms import TERMS_BY_PROMISE
 from hybrid.world.union_kinds import UNION_KINDS
 
 _NOTABLE_SHIFT = 0.03
+_DISCLOSURES = ("companion", "open_tie")
 
 
 class HeldConversation(NamedTuple):
@@ -67,7 +68,7 @@ def _causes(
     if event.kind is Event.BIRTH or (event.kind is Event.PROMISE_BROKEN and event.detail == Promise.CHILDREN):
         return [number for number in own if held[number].conversation.topic == "child"]
     if event.kind is Event.PROMISE_BROKEN:
-        return [number for number in own if held[number].conversation.topic == "companion"]
+        return [number for number in own if held[number].conversation.topic in _DISCLOSURES]
     if event.kind is Event.PROMISE_MADE:
         return [number for number in own if held[number].conversation.terms]
     return [number for number in own if held[number].conversation.outcome == "parted"]
@@ -75,7 +76,7 @@ def _causes(
 
 def _may_lead_to(talk: Conversation, began: WorldEvent) -> bool:
     """Two who could not agree on a union may still begin a tie."""
-    return began.kind is Event.UNION_BEGAN or talk.topic == "companion" or talk.outcome == "agreed"
+    return began.kind is Event.UNION_BEGAN or talk.topic in _DISCLOSURES or talk.outcome == "agreed"
 
 
 def _describe(event: WorldEvent, directory: NameDirectory) -> str:

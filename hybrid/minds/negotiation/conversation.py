@@ -68,6 +68,8 @@ class Negotiation:
     cause: str | None = None
     #: Further facts for the template.
     matter: dict[str, Any] = field(default_factory=dict)
+    #: What its calls are for, where one scene answers two kinds of question.
+    purpose: str = ""
     union: str | None = None
     terms: Terms | None = None
     lines: list[Utterance] = field(default_factory=list)
@@ -205,8 +207,8 @@ class Negotiation:
     def _next_place(self, party: Party) -> Place:
         self._calls += 1
         scene = "-".join(str(other.speaker.id) for other in self.parties)
-        purpose = self.scene if party.is_persona else "voice"
-        scene = scene if party.is_persona else f"{self.scene}-{scene}"
+        purpose = self.purpose or self.scene
+        purpose, scene = (purpose, scene) if party.is_persona else ("voice", f"{purpose}-{scene}")
         return Place(self.ctx.year, party.speaker.id, purpose, scene, self._calls - 1)
 
     def _heard_by(self, party: Party) -> list[PublicTurn]:

@@ -27,6 +27,7 @@ async def _disclose(ctx: SceneContext, row: int) -> Negotiation:
     talk = Negotiation(ctx, "disclosure", "companion", [asker, partner, newcomer], Scope("promise"), usual)
     talk.rival, talk.cause = ctx.who(row, "third"), "disclosed"
     talk.matter["informal"] = bool(ctx.questions.view["informal"][row])
+    talk.topic = "open_tie" if talk.matter["informal"] else talk.topic
 
     if (await talk.turn(asker, partner, "open", ["propose", "leave"])).move == "leave":
         return _settle(talk, Consent.CONSENT, "parted", Deal(row, other_leaves=True))
@@ -70,5 +71,6 @@ TOPICS = (
     Topic(
         "companion", "a companion", "Telling a partner of a new union, with the newcomer", about_feelings=True
     ),
+    Topic("open_tie", "an open tie", "The same, for an informal tie", about_feelings=True),
 )
 SCENES = {"consent": scenes}

@@ -27,7 +27,8 @@ def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingS
 async def _ask(ctx: SceneContext, first: int, second: int) -> Negotiation:
     asker, other, kind = ctx.answerer(first, _ASKING), ctx.answerer(second, _ASKING), ctx.questions.kind
     talk = Negotiation(ctx, "tie", "courtship", [asker, other], Scope(evenings=False))
-    talk.matter["stopped"], talk.cause = kind is DEFY, "stopped" if kind is DEFY else None
+    talk.purpose, talk.matter["stopped"] = kind.name, kind is DEFY
+    talk.cause = "stopped" if kind is DEFY else None
     step = await talk.turn(asker, other, "open", ["propose", "wait"], ctx.options(first)[1:])
     way = kind.options[step.union.upper()].value if step.union else 0
     talk.choose(asker, way)
