@@ -1,7 +1,7 @@
 """What personas cost and do at the paper's scale: 10,000 people, 100 personas, 100 years.
 
     python -m benchmarks.personas            all parts
-    python -m benchmarks.personas scale      topics, tokens, repeats, CPU time and disk, scripted
+    python -m benchmarks.personas scale      rivals, seats, calls, tokens and repeats, scripted
     python -m benchmarks.personas rates      how scripted personas live, beside the crowd
     python -m benchmarks.personas wait       the wait for a loopback model at 200 ms and 64 connections
 
@@ -12,19 +12,15 @@ import argparse
 import math
 import re
 import sys
-import tempfile
 import time
 from collections import Counter
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 
-import hybrid
 from benchmarks import loopback
-from hybrid.minds.negotiation.scenes import TOPICS
-from hybrid.world.records import ADULT_AGE, FEMALE, NO_BREAKUP, Event
-from tests.support.driver import Play, played, scenario_of
+from hybrid.world.records import ADULT_AGE, FEMALE, NO_BREAKUP, PENSION_AGE, Event
+from tests.support.driver import Play, scenario_of
 
 LATENCY, CONNECTIONS = 0.2, 64
 RATES = (
@@ -40,46 +36,73 @@ def check(label: str, figure: str, met: bool) -> bool:
     return met
 
 
-def live_it(play: Play) -> tuple[float, float]:
-    """The CPU seconds that a run takes, and the mean age of its adults over all its years."""
-    started = time.process_time()
-    ages = [play.live().world.year - play.world.people["born"] for _ in range(play.scenario.years)]
-    seconds, every = time.process_time() - started, np.concatenate(ages)
-    return seconds, every[every >= ADULT_AGE].mean()
+#: By law, the least number of conversations with a rival, and their least share.
+RIVALS = {"sps": (600, 0.4), "monogamy": (300, 0.25)}
 
 
 def scale(seed: int) -> bool:
     met = []
-    played(years=5)  # Compile the kernels and the templates.
-    for law in ("sps", "monogamy"):
-        crowd, _ = live_it(Play(scenario_of(law, 10_000, 100, 0, seed=seed)))
-        play = Play(scenario_of(law, 10_000, 100, 0.01, seed=seed))
-        seconds, adult_age = live_it(play)
-        talks, usage = play.all("conversations"), play.gateway.usage()
-        lived = sum(len(story.situations) for story in play.stories[:-1])
-        topics, tokens = Counter(talk.topic for talk in talks), usage["input_tokens"] / lived
-        both = sum(talk.personas >= 2 for talk in talks) / len(talks)
-        # Where the law allows no companion, nobody can ask for one.
-        possible = [it for it in TOPICS if it != "companion" or play.scenario.law.max_companions]
-        print(f"{law}: {lived} persona-years, {len(talks)} conversations, {usage['calls']} calls")
-        print(f"  {', '.join(f'{topic} {topics[topic]}' for topic in TOPICS)}")
-        print(f"  largest prompt {max(call.input_tokens for call in play.journal.calls)} tokens")
-        print(f"  CPU {seconds:.1f} s, of which {crowd:.1f} s without personas")
-        ages = [it.age for it in play.all("situations")]
-        print(f"  mean age {np.mean(ages):.1f}, against {adult_age:.1f} among all adults")
+    for law, (least, share) in RIVALS.items():
+        play, adults = Play(scenario_of(law, 10_000, 100, 0.01, seed=seed)), []
+        for _ in range(play.scenario.years):
+            people = play.live().world.people
+            adults.append(people[["id", "born", "sex"]][play.world.year - people["born"] >= ADULT_AGE].copy())
+        talks, calls = play.all("conversations"), play.journal.calls
+        lived = sum(len(story.situations) for story in play.stories[1:])
+        living = sum(year.figures["population"] for year in play.years[1:])
+        about = [talk for talk in talks if talk.rival_id]
+        whole = np.mean([all(line.by_persona for line in talk.utterances) for talk in about])
+        born = {int(it["id"]): int(it["born"]) for some in adults for it in some}
+        old = np.mean([call.place.year - born[call.place.person_id] > PENSION_AGE for call in calls])
+        tokens, schemas = (
+            sum(call.input_tokens for call in calls) / lived,
+            len({call.schema for call in calls}),
+        )
+        print(f"{law}, seed {seed}: {lived} persona-years, {len(talks)} conversations, {len(calls)} calls")
+        print(f"  calls: {dict(Counter(call.place.purpose for call in calls).most_common())}")
+        print(f"  topics: {dict(Counter(talk.topic for talk in talks).most_common())}")
+        print(f"  by speakers: {dict(sorted(Counter(len(talk.people) for talk in talks).items()))}")
+        print(
+            f"  {len(play.all('selected'))} were personas; longest prompt {max(it.input_tokens for it in calls)}"
+        )
         repeats(play)
-        with tempfile.TemporaryDirectory() as folder:
-            started = time.process_time()
-            hybrid.run(play.scenario, Path(folder, "run"))
-            print(f"  CPU {time.process_time() - started:.1f} s with the database and the transcript")
-            size = sum(path.stat().st_size for path in Path(folder, "run").iterdir()) / 1e6
+        age_gap, sex_gap = cohort_gaps(play, adults)
         met += [
-            check("personas on both sides (at least 30%)", f"{both:.0%}", both >= 0.3),
-            check("every topic that the law allows", f"{len(topics)}", all(topics[it] for it in possible)),
-            check("input tokens a persona-year (at most 2,500)", f"{tokens:,.0f}", tokens <= 2500),
-            check("on disk (at most 150 MB)", f"{size:.0f} MB", size <= 150),
+            check(f"with a rival (at least {least})", f"{len(about)}", len(about) >= least),
+            check(
+                f"their share (at least {share:.0%})",
+                f"{len(about) / len(talks):.0%}",
+                len(about) >= share * len(talks),
+            ),
+            check("of those, all speakers personas (70%)", f"{whole:.0%}", whole >= 0.7),
+            check(
+                "personas among the living (0.8 to 1.25%)",
+                f"{lived / living:.2%}",
+                0.008 <= lived / living <= 0.0125,
+            ),
+            check(
+                "cohort's age and sex, in standard errors (2)",
+                f"{age_gap:+.1f}, {sex_gap:+.1f}",
+                max(abs(age_gap), abs(sex_gap)) <= 2,
+            ),
+            check("calls for people over 65 (at most 17%)", f"{old:.1%}", old <= 0.17),
+            check("input tokens a persona-year (at most 1,200)", f"{tokens:,.0f}", tokens <= 1200),
+            check("schemas (at most 20)", f"{schemas}", schemas <= 20),
         ]
     return all(met)
+
+
+def cohort_gaps(play: Play, adults: list[np.ndarray]) -> np.ndarray:
+    """The cohort's mean age and share of men less the adults', in standard errors of one year's sample."""
+    cohort, gaps = {person for person, role in play.stories[0].roles.items() if role == "cohort"}, []
+    for story, everybody in zip(play.stories[1:], adults, strict=True):
+        cohort |= {person for person, role in story.roles.items() if role == "cohort"}
+        values = np.stack([-everybody["born"], everybody["sex"]], axis=1).astype(float)
+        theirs = values[np.isin(everybody["id"], list(cohort))]
+        gaps.append(
+            (theirs.mean(axis=0) - values.mean(axis=0)) / (values.std(axis=0) / math.sqrt(len(theirs)))
+        )
+    return np.mean(gaps, axis=0)
 
 
 def repeats(play: Play) -> None:
@@ -105,7 +128,7 @@ def sentences(texts: list[tuple[int, str]]) -> list[tuple[int, str]]:
 def rates(seed: int) -> bool:
     """A third of the people are personas here, to have enough events. Both groups live in one world."""
     for law in ("sps", "monogamy"):
-        play = Play(scenario_of(law, 4000, 30, 0.33, seed=seed))
+        play = Play(scenario_of(law, 4000, 30, 0.33, seed=seed, personas__case_share=0))
         # By kind of event, crowd or persona, and band of age.
         events, exposure = sum(count_a_year(play) for _ in range(play.scenario.years))
         print(f"{law}: events in 100 years at risk, personas / crowd at the same ages")
@@ -164,7 +187,9 @@ if __name__ == "__main__":
     parts = {"scale": scale, "rates": rates, "wait": wait}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", nargs="?", choices=parts)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, nargs="+", default=[1, 2, 3])
     arguments = parser.parse_args()
-    results = [run(arguments.seed) for name, run in parts.items() if arguments.part in (None, name)]
+    results = [
+        run(seed) for name, run in parts.items() if arguments.part in (None, name) for seed in arguments.seed
+    ]
     sys.exit(0 if all(results) else 1)

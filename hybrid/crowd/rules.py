@@ -158,6 +158,7 @@ def _consent(rows: Table, views: Table, rules: Row, chances: Table) -> None:
         view = views[row]
         unease = view.jealous - 0.5 + view.jealousy - view.compersion
         ease = rules.willing_slope * view.openness - rules.consent_jealousy * unease
+        ease += rules.consent_promised * view.waived
         held = 1 - rules.promise_restraint * view.exclusive
         freely = held * logistic(ease - rules.consent_terms / 2)
         at_all = held * logistic(ease + rules.consent_terms / 2)
@@ -194,6 +195,7 @@ def _terms(rows: Table, views: Table, rules: Row, chances: Table) -> None:
     for row in range(len(views)):
         view = views[row]
         cost = view.extra_evenings / 2 + 2 * (view.partners_lost + view.freedom_lost) + 3 * view.against_wish
+        cost += view.duties / 2 + 3 * view.income_lost
         chances[0, row] = logistic(rules.terms_quality * view.quality - 1 - rules.terms_cost * cost)
 
 

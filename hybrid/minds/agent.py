@@ -1,23 +1,49 @@
 """A persona while a run goes on, and anybody who is about to speak."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from typing import Any
 
 from hybrid.minds.history import HeardRecords
 from hybrid.minds.identity import BigFive, Identity
-from hybrid.minds.memory import MemoryStream
-from hybrid.minds.prompts.situation import Situation
-from hybrid.minds.records import Persona
+from hybrid.minds.memory import Memory, MemoryStream
+from hybrid.minds.prompts.situation import Said, Situation
+from hybrid.minds.records import Persona, Role
 
 _HEARD_CHARACTERS = 12_000
 
 
-class SearchPlan(NamedTuple):
-    """The last answer to the search question, and the `circumstances` in which it was given."""
+@dataclass(frozen=True)
+class Plan:
+    """What a persona means to do, until its `circumstances` change or some years pass."""
 
     year: int
-    choice: int
-    circumstances: tuple[float, ...]
+    circumstances: str
+    #: The answer to the search question, and the yearly chances of giving it and of wanting a child.
+    search: int
+    search_chance: float
+    #: None where the call failed, and the cheap policy stands in.
+    child_chance: float | None
+    #: What it will start in the plan's own year, and with whom.
+    intends: str
+    partner: int
+
+    @property
+    def failed(self) -> bool:
+        return self.child_chance is None
+
+
+@dataclass(frozen=True)
+class AgentState:
+    """What no other record holds. The defaults are those of a persona of the first release."""
+
+    #: None while the person is back in the crowd.
+    role: Role | None = "cohort"
+    #: The years in which the role last changed, and in which a third person was last a matter.
+    since: int = 0
+    stirred: int = 0
+    plan: Plan | None = None
+    said: Said | None = None
 
 
 @dataclass
@@ -27,10 +53,27 @@ class PersonaAgent:
     persona: Persona
     model: str
     stream: MemoryStream
-    plan: SearchPlan | None = None
+    state: AgentState = field(default_factory=AgentState)
     #: What was lately said and thought, so that scripted lines do not come round again soon.
     heard: str = ""
     _heard_before: str = ""
+
+    @property
+    def id(self) -> int:
+        return self.persona.person_id
+
+    def update(self, **changes: Any) -> None:
+        self.state = replace(self.state, **changes)
+
+    def in_own_words(self, now: Situation) -> Situation:
+        return replace(now, said=self.state.said, wants=self.stream.wants)
+
+    def lately(self, year: int, *events: str, partner: int) -> Memory | None:
+        """The latest memory of one of these with that partner, from `year`."""
+        for memory in takewhile(lambda it: it.year >= year, reversed(self.stream.memories)):
+            if memory.year == year and memory.event in events and memory.people[0] == partner:
+                return memory
+        return None
 
     def hear(self, text: str) -> None:
         self.heard = f"{self.heard} {text}"[-_HEARD_CHARACTERS:]
@@ -42,7 +85,9 @@ class PersonaAgent:
         ]
 
     def speaker(self, now: Situation) -> "Speaker":
-        return Speaker(self.persona.identity, self.persona.traits, now, self.stream, self.heard)
+        return Speaker(
+            self.persona.identity, self.persona.traits, self.in_own_words(now), self.stream, self.heard
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from hybrid.minds.memory import Memory
 from hybrid.minds.records import Persona, PersonaRecords
+from hybrid.world.kernel import Table
 
 
 class ReasonText(NamedTuple):
@@ -74,12 +75,15 @@ class PersonaHistory:
 class DriverHistory:
     """As of the end of a year."""
 
+    #: With those who have been let go.
     living: Sequence[PersonaHistory]
     #: Those who came from cards, the dead included.
     from_cards: Sequence[Persona]
-    #: The full names of the people in the memories of the living.
+    #: The full names of the people in those memories, and in `past`.
     names: Mapping[int, str]
     #: `PersonaRecords.state` of each year that has one, in order.
     states: Sequence[Mapping[str, Any]]
     last_decision: int
     last_conversation: int
+    #: Everybody's, for `PastEvents`.
+    past: Table

@@ -17,12 +17,13 @@ from hybrid.world.terms import Terms
 Move = Literal["propose", "counter", "accept", "refuse", "leave", "wait"]
 #: `voiced` is a model's wording of a move that a crowd agent's own policy chose.
 LineSource = Literal["model", "scripted", "voiced", "fallback"]
+Role = Literal["cohort", "case"]
 Outcome = Literal["agreed", "agreed_on_terms", "refused", "withdrawn", "overruled", "parted", "stayed"]
 
 
 @dataclass(frozen=True, slots=True)
 class Persona:
-    """A person who became a persona at the end of `year`, and stays one for life."""
+    """A person who first became a persona in `year`."""
 
     person_id: int
     year: int
@@ -121,6 +122,26 @@ class Conversation:
 
 
 @dataclass(frozen=True, slots=True)
+class Report:
+    """What a persona said of itself in one call. The four feelings run from 0 to 4."""
+
+    place: str
+    source: Source
+    person_id: int
+    #: Whom the jealousy and the trust are towards.
+    partner_id: int | None
+    jealousy: int
+    trust: int
+    compersion: int
+    openness: int
+    coping: str
+    #: The first is of a turn, and the second of a plan.
+    manner: str | None = None
+    intends: str | None = None
+    conversation_id: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Reflection:
     """The call behind a memory of the kind `reflection`, whose evidence is in `Memory.cites`."""
 
@@ -137,7 +158,10 @@ class PersonaRecords:
     conversations: tuple[Conversation, ...] = ()
     memories: tuple[Memory, ...] = ()
     reflections: tuple[Reflection, ...] = ()
-    #: One for each living persona, at the end of the year.
+    #: One for each who is a persona at the end of the year.
     situations: tuple[Situation, ...] = ()
     #: What changed this year in the state that no other record holds: JSON values by name and person.
     state: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: By person, the role that they have taken on, or None for one who was let go.
+    roles: dict[int, Role | None] = field(default_factory=dict)
+    reports: tuple[Report, ...] = ()

@@ -1,7 +1,7 @@
 """Simulating recorded years again from the answers that the personas gave, with no prompt and no call."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from sqlalchemy import select
 
@@ -22,7 +22,8 @@ from hybrid.world.yearly import Year
 #: What a record of the right shape can raise when it makes no sense. Seals can be forged.
 MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 _ANSWERING = {
-    kind: PERSONA_TABLES[kind] for kind in ("persona", "conversation", "utterance", "decision", "answers")
+    kind: PERSONA_TABLES[kind]
+    for kind in ("persona", "conversation", "utterance", "decision", "spell", "answers")
 }
 
 
@@ -35,6 +36,8 @@ class Resimulation:
         self._personas = set(
             database.execute(select(personas.person_id).where(personas.year < first)).scalars()
         )
+        spells = select(schema.spells).where(schema.spells.c.year < first).order_by("year")
+        self._follow(database.rows(spells))
         searches = select(decisions.person_id, decisions.choice).order_by(decisions.id)
         searches = searches.where(decisions.kind == "search", decisions.year < first)
         self._searches = {row["person_id"]: row["choice"] for row in database.rows(searches)}
@@ -47,7 +50,8 @@ class Resimulation:
         try:
             noted = [StoredAnswers(json.loads(row["given"])) for row in rows.get("answers", ())]
             source = noted[0] if noted else InferredAnswers(rows, self._personas, self._searches)
-            driver = RecordedDriver(number, self._personas, source, rows.get("decision", ()))
+            newcomers = [row["person_id"] for row in rows.get("spell", ()) if row["role"]]
+            driver = RecordedDriver(number, self._personas, newcomers, source, rows.get("decision", ()))
             year = self._engine.advance(number, beside(driver))
         except MALFORMED as error:
             if self._engine.extensions.policy_name:
@@ -60,7 +64,12 @@ class Resimulation:
         figures = self._engine.figures(year, (recorded.figures or {})["measures"])
         _compare(figures, recorded.figures or {})
         self._personas |= {row["person_id"] for row in rows.get("persona", ())}
+        self._follow(rows.get("spell", ()))
         return year, YearRecord(number, figures, rows)
+
+    def _follow(self, spells: Iterable[Row]) -> None:
+        for row in spells:
+            (self._personas.add if row["role"] else self._personas.discard)(row["person_id"])
 
 
 def resimulate(

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hybrid.scenario.crowd import Crowd
-from hybrid.scenario.personas import Personas
-from hybrid.scenario.law import Law
 from hybrid.errors import InputError
 from hybrid.scenario import parameters
+from hybrid.scenario.crowd import Crowd
+from hybrid.scenario.law import Law
+from hybrid.scenario.personas import Personas
 from hybrid.scenario.rules import Rules
 from hybrid.scenario.section import Section
 
@@ -53,11 +53,13 @@ _FIRST_KEYS: dict[str, tuple[type[Section], str]] = {
     "law": (
         Law,
         "max_companions partner_consent childcare_subsidy motherhood_penalty pregnancy_burden inheritance "
-        "companion_inheritance companion_property stigma subsidy_taper spouse_share tier_a_share tier_c_share",
+        "companion_inheritance companion_property stigma subsidy_taper spouse_share "
+        "tier_a_share tier_c_share",
     ),
     "personas": (
         Personas,
-        "fraction roster prompts memory culture language voice_crowd models max_turns ask_anyway prompt_tokens",
+        "fraction roster prompts memory culture language voice_crowd models max_turns "
+        "ask_anyway prompt_tokens",
     ),
     "crowd": (Crowd, "learned_share weights"),
 }

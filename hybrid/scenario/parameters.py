@@ -127,6 +127,9 @@ class Unions(Section):
     passion_fade: float = added(0.25, 0, 1, "per year", "assumed", "share of passion that passes")
     companion_help: float = added(
         0.3, 0, 1, "share", "assumed", "of child costs, spared by a companion with much free time", off=0.0)
+    wider_terms: bool = switch("couples can agree on a veto, telling, meeting, a trial, money and more")
+    terms_relief: float = added(0.4, 0, 1, "share", "assumed", "of a threat, eased by telling or meeting")
+    trial_years: int = added(2, 1, 20, "years", "assumed", "the length of a trial period")
 
 
 class Ties(Section):
@@ -164,6 +167,9 @@ class Jealousy(Section):
     reassurance: float = parameter(0.3, 0, 1, "share", "assumed", "jealousy eased by repair or a promise")
     compersion_growth: float = parameter(0.12, 0, 1, "per year", "assumed", "in the open and untroubled")
     jealousy_causes: bool = switch("every flare has a cause, and is about a real person")
+    report_weight: float = added(
+        0.6, 0, 1, "share", "assumed", "of the way that a feeling moves to what a persona reports", off=0.0)
+    report_limit: float = added(0.25, 0, 1, "share", "assumed", "of its scale, the most for one report")
 
 
 class Fertility(Section):

@@ -14,6 +14,11 @@ Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 class Personas(Section):
     fraction: float = Field(0.01, ge=0, le=1, description="The share of the living who are personas.")
+    case_share: float = Field(
+        0.5, ge=0, le=1, description="The share of the seats that go to households with a third person."
+    )
+    quiet_years: int = Field(2, ge=1, le=100, description="The quiet years after which a case is let go.")
+    plan_years: int = Field(5, ge=1, le=100, description="How long a plan stands if nothing happens.")
     roster: Text | None = Field(None, description="A CSV roster, a TOML file of cards, or a folder of them.")
     prompts: Text | None = Field(None, description="A folder of templates that replace bundled ones by name.")
     memory: Text = Field("default", description="A bundled memory profile, or a TOML file.")
@@ -27,7 +32,7 @@ class Personas(Section):
     )
     max_turns: int = Field(6, ge=2, le=40, description="The most turns in one negotiation.")
     ask_anyway: float = Field(
-        0.03, ge=0, le=1, description="The chance that a persona is asked a question with little at stake."
+        0.03, ge=0, le=1, description="The yearly chance that a persona plans anew with no cause."
     )
     prompt_tokens: int = Field(2000, ge=1000, le=200_000, description="The allowance for a whole prompt.")
 

@@ -74,6 +74,7 @@ class Rules(Section):
         -2.5, -20, 10, "logit", "fitted", "leaving over an affair that has ended",
         "Marin, Christensen and Atkins 2014")
     betrayal_goes_on: float = added(1.5, 0, 20, "logit", "assumed", "against staying, if it goes on")
+    consent_promised: float = added(4.0, 0, 20, "logit", "assumed", "consenting, having waived one's veto")
     forgive_level: float = added(0.5, -20, 10, "logit", "assumed", "forgiving, for one who stays")
 
 

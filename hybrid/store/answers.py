@@ -10,15 +10,16 @@ from dataclasses import asdict, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from hybrid.errors import ReplayMismatch
 from hybrid.store.database import Row
-from hybrid.world.questions import Answers, Choices, Deal, Kind, Questions
+from hybrid.world.questions import Answers, Choices, Deal, Kind, Questions, SelfReport
 from hybrid.world.records import NOBODY
 
 _ROLES = ("who", "other", "third")
-_DEAL = TypeAdapter(Deal)
+_DEAL, _REPORT = TypeAdapter(Deal), TypeAdapter(SelfReport)
 
 
 class RowQuestion(NamedTuple):
@@ -43,6 +44,9 @@ class AnswerSource(Protocol):
     def answers(self, kind: Kind, asked: Sequence[RowQuestion]) -> Iterator[RowAnswer]:
         """For those of the rows in which the shadow choice is not the whole answer."""
 
+    def reports(self, kind: Kind) -> list[SelfReport]:
+        """What personas said of their feelings during a batch."""
+
     def left_over(self) -> int:
         """How many recorded answers no question has called for."""
 
@@ -52,7 +56,7 @@ def encode_answers(questions: Questions, shadow: Choices, answers: Answers) -> l
     deals: dict[int, list[Row]] = {}
     for deal in answers.deals:
         if deal != Deal(deal.row):
-            deals.setdefault(deal.row, []).append(asdict(deal))
+            deals.setdefault(deal.row, []).append(asdict(deal, dict_factory=_without_nulls))
     rows = sorted({*np.flatnonzero(answers.choices != shadow).tolist(), *deals})
     entries = []
     for asked in _asked(questions, shadow, np.array(rows, np.intp)):
@@ -60,7 +64,7 @@ def encode_answers(questions: Questions, shadow: Choices, answers: Answers) -> l
         entry["choice"] = questions.kind.options(int(answers.choices[asked.row])).name.lower()
         for settled in deals.get(asked.row, [{}]):
             entries.append({key: value for key, value in (entry | settled).items() if value and key != "row"})
-    return entries
+    return entries + [{"kind": questions.kind.name, "report": asdict(it)} for it in answers.reports]
 
 
 class StoredAnswers:
@@ -69,7 +73,11 @@ class StoredAnswers:
     def __init__(self, entries: Sequence[Row]) -> None:
         self._entries: dict[tuple[Any, ...], list[Row]] = {}
         for it in entries:
-            self._entries.setdefault((it["kind"], *(it.get(role, 0) for role in _ROLES)), []).append(it)
+            about = ("report",) if "report" in it else (it.get(role, 0) for role in _ROLES)
+            self._entries.setdefault((it["kind"], *about), []).append(it)
+
+    def reports(self, kind: Kind) -> list[SelfReport]:
+        return [_REPORT.validate_python(it["report"]) for it in self._entries.pop((kind.name, "report"), ())]
 
     def answers(self, kind: Kind, asked: Sequence[RowQuestion]) -> Iterator[RowAnswer]:
         for row, who, other, third, _ in asked:
@@ -86,9 +94,17 @@ class RecordedDriver:
     """Answers for the personas in one recorded year, and holds their decisions to what it answers."""
 
     def __init__(
-        self, year: int, personas: Collection[int], source: AnswerSource, decisions: Sequence[Row]
+        self,
+        year: int,
+        personas: Collection[int],
+        newcomers: Collection[int],
+        source: AnswerSource,
+        decisions: Sequence[Row],
     ) -> None:
-        self._year, self._personas, self._source = year, list(personas), source
+        """`personas` are so at the year's start, and `newcomers` become so at some time in it."""
+        self._year, self._personas, self._source = year, [*personas, *newcomers], source
+        self._acting = list({*personas, *(it["person_id"] for it in decisions)})
+        self._involved: NDArray[np.intp] | None = None
         self._decisions = [decision for decision in decisions if decision["kind"] != "reply"]
         self._applied = Counter[tuple[Any, ...]]()
         #: Where the personas are in this year's table of people.
@@ -97,10 +113,12 @@ class RecordedDriver:
     def answer(self, questions: Questions, shadow: Choices) -> Answers:
         if not self._personas:
             return Answers(shadow)
-        if not self.slots:
-            self.slots = np.flatnonzero(np.isin(questions.world.people["id"], self._personas)).tolist()
+        if self._involved is None:
+            ids = questions.world.people["id"]
+            self._involved = np.flatnonzero(np.isin(ids, self._personas))
+            self.slots = np.flatnonzero(np.isin(ids, self._acting)).tolist()
         is_persona = np.zeros(len(questions.world.people) + 1, np.bool_)  # NOBODY indexes the last entry.
-        is_persona[self.slots] = True
+        is_persona[self._involved] = True
         involved = np.logical_or.reduce([is_persona[questions.rows[role]] for role in _ROLES])
         asked, kind = _asked(questions, shadow, np.flatnonzero(involved)), questions.kind
         choices, deals = shadow.copy(), []
@@ -111,7 +129,7 @@ class RecordedDriver:
         self._applied.update(
             (kind.name, it.who, it.other or None, names[choices[it.row]], names[it.shadow]) for it in asked
         )
-        return Answers(choices, deals)
+        return Answers(choices, deals, self._source.reports(kind))
 
     def check(self) -> None:
         """Call it when the year is over."""
@@ -131,6 +149,10 @@ class RecordedDriver:
             raise ReplayMismatch(
                 f"Year {self._year}: the record answers a question that the world never asks. It was edited."
             )
+
+
+def _without_nulls(fields: list[tuple[str, Any]]) -> Row:
+    return {name: value for name, value in fields if value is not None}
 
 
 def choice_of(kind: Kind, name: str) -> int:

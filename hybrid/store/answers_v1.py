@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from hybrid.store.answers import RowAnswer, RowQuestion, choice_of
 from hybrid.store.database import Row
-from hybrid.world.questions import Accept, Child, Consent, Deal, Kind, Maintain
+from hybrid.world.questions import Accept, Child, Consent, Deal, Kind, Maintain, SelfReport
 from hybrid.world.terms import Terms
 
 #: The question that a conversation answers, by its topic.
@@ -74,6 +74,9 @@ class InferredAnswers:
                 yield RowAnswer(it.row, choice_of(kind, self._searches[it.who]))
             else:
                 yield from self._decision(kind, it)
+
+    def reports(self, kind: Kind) -> list[SelfReport]:
+        return []
 
     def left_over(self) -> int:
         return len(self._talks)

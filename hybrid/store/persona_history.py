@@ -12,6 +12,7 @@ from hybrid.minds.memory import Memory
 from hybrid.minds.records import Persona
 from hybrid.store import queries, schema
 from hybrid.store.database import Database, Row
+from hybrid.store.past import read_past
 from hybrid.store.year_records import decode_row
 
 _PERSONA, _MEMORY = TypeAdapter(Persona), TypeAdapter(Memory)
@@ -22,8 +23,9 @@ def read_history(database: Database, year: int, embedding_model: str | None) -> 
     selected = sorted(
         map(persona_of, _until(database, schema.personas, year)), key=lambda it: (it.year, it.person_id)
     )
-    situations = schema.situations.c
-    alive = set(database.execute(select(situations.person_id).where(situations.year == year)).scalars())
+    people = schema.people.c
+    ever = select(people.id).where(people.id.in_(select(schema.personas.c.person_id)))
+    alive = set(database.execute(ever.where(func.coalesce(people.death_year, year + 1) > year)).scalars())
     living = {it.person_id: it for it in selected if it.person_id in alive}
     memories: dict[int, list[Memory]] = {person: [] for person in living}
     for row in _theirs(database, schema.memories, living, year):
@@ -31,6 +33,8 @@ def read_history(database: Database, year: int, embedding_model: str | None) -> 
     heard = _heard(database, living, memories, year)
     embeddings = _embeddings(database, memories, year, embedding_model)
     remembered = {person for own in memories.values() for memory in own for person in memory.people}
+    past = read_past(database, year)
+    remembered |= {person for role in ("who", "other", "third") for person in past[role].tolist()}
     return DriverHistory(
         [
             PersonaHistory(it, memories[person], embeddings[person], heard[person])
@@ -41,6 +45,7 @@ def read_history(database: Database, year: int, embedding_model: str | None) -> 
         [json.loads(row["state"]) for row in _until(database, schema.answers, year)],
         _last_id(database, schema.decisions, year),
         _last_id(database, schema.conversations, year),
+        past,
     )
 
 
@@ -50,7 +55,8 @@ def persona_of(row: Row) -> Persona:
 
 
 def memory_of(row: Row) -> Memory:
-    return _MEMORY.validate_python(decode_row(schema.memories, row))
+    earlier = {} if row["happened"] is None else {"year": row["happened"], "recorded": row["year"]}
+    return _MEMORY.validate_python(decode_row(schema.memories, row) | earlier)
 
 
 def _heard(
@@ -71,7 +77,7 @@ def _heard(
         spoken.setdefault(row["conversation_id"], []).append(row["text"])
     for row in _until(database, schema.conversations, year):
         for person in json.loads(row["people"]):
-            if person in living and living[person].year < row["year"]:
+            if person in living and living[person].year <= row["year"]:
                 heard[person].conversations.append(
                     SpokenText(row["year"], row["id"], " ".join(spoken[row["id"]]))
                 )
@@ -89,7 +95,7 @@ def _embeddings(
         calls.purpose == "embedding", calls.model == model, calls.year <= year, calls.unused.is_(None)
     )
     for person, then, reply in database.execute(made) if model else ():
-        ids = [memory.id for memory in memories.get(person, ()) if memory.year <= then]
+        ids = [memory.id for memory in memories.get(person, ()) if (memory.recorded or memory.year) <= then]
         if ids:
             found[person] |= dict(zip(reversed(ids), reversed(json.loads(reply)), strict=False))
     return found

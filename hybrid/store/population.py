@@ -45,11 +45,11 @@ def _words(names: Any) -> Table:
 
 _SEXES, _TIERS, _UNION_KINDS, _ENDINGS = map(_words, (SEXES, TIERS, UNION_NAMES, Ending))
 _EVENTS, _TRANSFERS = _words(Event), _words(Transfer)
-_DETAILS = np.full((max(Event) + 1, 256), "", object)
-_DETAILS[Event.REFUSED], _DETAILS[Event.DISCLOSED] = _UNION_KINDS, _words(Consent)
-_DETAILS[[Event.PROMISE_MADE, Event.PROMISE_KEPT, Event.PROMISE_BROKEN]] = _words(Promise)
-_DETAILS[[Event.REVEALED, Event.BETRAYED]] = _words(Revelation)
-_DETAILS[Event.FLARE], _DETAILS[Event.SHOCK] = _words(Cause), _words(Loss)
+DETAILS = np.full((max(Event) + 1, 256), "", object)
+DETAILS[Event.REFUSED], DETAILS[Event.DISCLOSED] = _UNION_KINDS, _words(Consent)
+DETAILS[[Event.PROMISE_MADE, Event.PROMISE_KEPT, Event.PROMISE_BROKEN]] = _words(Promise)
+DETAILS[[Event.REVEALED, Event.BETRAYED]] = _words(Revelation)
+DETAILS[Event.FLARE], DETAILS[Event.SHOCK] = _words(Cause), _words(Loss)
 _BORN_IN = np.array([None, "marriage", "companionship", "informal"], object)
 #: The others can be read from people, unions and transfers.
 _HAS_ROW = np.ones(256, bool)
@@ -187,7 +187,7 @@ def _add_events(database: Database, events: Table, years: Table) -> None:
         schema.events,
         _lists(others, person_id="who", other_id="other", third_id="third", union_id="union", amount="amount")
         | {"kind": _EVENTS[others["kind"]].tolist(), "year": when}
-        | {"detail": _DETAILS[others["kind"], others["detail"]].tolist()},
+        | {"detail": DETAILS[others["kind"], others["detail"]].tolist()},
     )
 
 

@@ -10,14 +10,13 @@ from pydantic import TypeAdapter
 
 from hybrid.errors import ReplayMismatch
 from hybrid.llm.parsing import UnusableReply, read_object
-from hybrid.minds.prompts.schemas import Scope, read_terms
+from hybrid.minds.prompts.schemas import read_terms
 from hybrid.store.database import Row
 from hybrid.store.year_records import YearRecord
 from hybrid.text import one_line
 from hybrid.world.terms import TERMS_BY_NAME
 
 _NUMBERS = TypeAdapter(list[int])
-_SOMETIMES_CLOSED = {name for name, term in TERMS_BY_NAME.items() if term.reply in Scope._fields}
 _schema = lru_cache(maxsize=1024)(json.loads)
 
 
@@ -34,7 +33,7 @@ class ReplyCheck:
         used = (call for call in record.rows.get("call", ()) if call["final"] and not call["unused"])
         calls = {call["place"]: call for call in used}
         by_place: dict[str, dict[str, list[Row]]] = {place: {} for place in calls}
-        for kind in ("thought", "utterance", "decision", "memory"):
+        for kind in _MATCHES:
             for row in record.rows.get(kind, ()):
                 if row["place"] is not None:
                     by_place.setdefault(row["place"], {}).setdefault(kind, []).append(row)
@@ -83,7 +82,7 @@ def _utterance(row: Row, reply: Row) -> bool:
     terms = read_terms(reply["terms"]) if reply["move"] in ("propose", "counter") else None
     recorded, said = _set(json.loads(row["terms"] or "{}")), _set(asdict(terms) if terms else {})
     # A term that was not open was passed over. The first release's schemas listed only the open ones.
-    passed_over = _SOMETIMES_CLOSED - recorded.keys() if "motive" in reply else ()
+    passed_over = TERMS_BY_NAME.keys() - recorded.keys() if "motive" in reply else ()
     kept = {name: value for name, value in said.items() if name not in passed_over}
     return bool(row["move"] == reply["move"]) and recorded == kept
 
@@ -91,15 +90,24 @@ def _utterance(row: Row, reply: Row) -> bool:
 def _decision(row: Row, reply: Row) -> bool:
     """The choice that a negotiation ends in follows from more than one reply, and the world checks it."""
     field = "move" if row["kind"] == "reply" else "union" if reply.get("move") == "propose" else "choice"
-    said = _motive(reply), reply.get(field, row["choice"])
+    # A plan to look in some years may come to staying at home in this one.
+    planned = "/plan/" in row["place"] and row["choice"] == "stay_home"
+    said = _motive(reply), row["choice"] if planned else reply.get(field, row["choice"])
     return (row["reason"], row["choice"]) == said
 
 
 def _memory(row: Row, reply: Row) -> bool:
     """A long insight is cut short."""
     text = row["text"]
-    insights = [one_line(it["insight"]) for it in reply["insights"]]
+    insights = [
+        one_line(it) for it in (*(each["insight"] for each in reply["insights"]), reply.get("wants", ""))
+    ]
     return any(it == text or (text.endswith("…") and it.startswith(text[:-1])) for it in insights)
+
+
+def _report(row: Row, reply: Row) -> bool:
+    intends = reply.get("intends", "nothing") if row["intends"] not in (None, "nothing") else row["intends"]
+    return all(row[name] == said for name, said in reply["state"].items()) and row["intends"] == intends
 
 
 def _motive(reply: Row) -> str:
@@ -111,4 +119,10 @@ def _set(terms: Row) -> dict[str, Any]:
     return {name: value for name, value in terms.items() if value is not None}
 
 
-_MATCHES = {"utterance": _utterance, "decision": _decision, "thought": _thought, "memory": _memory}
+_MATCHES = {
+    "utterance": _utterance,
+    "decision": _decision,
+    "thought": _thought,
+    "memory": _memory,
+    "report": _report,
+}

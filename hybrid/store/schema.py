@@ -106,6 +106,16 @@ personas = _table(
     _json(_Object, "identity traits"),
     key="person_id",
 )
+# From the end of `year`, a person has this role, or none. The first release's personas have no row.
+spells = _table("spells", _columns(Integer, "year person_id"), _columns(Text, "role?"), key="year person_id")
+reports = _table(
+    "reports",
+    _columns(Text, "place source coping manner? intends?"),
+    _columns(Integer, "year person_id partner_id? jealousy trust compersion openness"),
+    _columns(BigInteger, "conversation_id?"),
+    key="place",
+    indexes="year person_id",
+)
 situations = _table(
     "situations", _columns(Integer, "year person_id"), _json(_Object, "situation"), key="year person_id"
 )
@@ -155,6 +165,7 @@ memories = _table(
     _columns(Integer, "person_id year importance"),
     _columns(Text, "kind event text source? place?"),
     _json(list[int], "people cites"),
+    _columns(Integer, "happened?"),  # Where that was before `year`, in which a new persona was given it.
     key="id",
     indexes="year person_id",
 )

@@ -23,8 +23,20 @@ VIEWS = {
     "yearly": f"SELECT {', '.join(MEASURES)}, digest FROM _years",
     "personas": "SELECT person_id, year, model, identity, traits FROM _personas",
     "persona_spells": """
-        SELECT s.person_id, s.year AS start_year, p.death_year AS end_year, 'cohort' AS role
-        FROM _personas s LEFT JOIN _people p ON p.id = s.person_id""",
+        SELECT s.person_id, s.year AS start_year, COALESCE(s.until, p.death_year) AS end_year, s.role
+        FROM (
+            SELECT person_id, year, role, LEAD(year) OVER (PARTITION BY person_id ORDER BY year) AS until
+            FROM _spells
+            UNION ALL
+            SELECT person_id, year, 'cohort', NULL FROM _personas
+            WHERE person_id NOT IN (SELECT person_id FROM _spells)
+        ) s LEFT JOIN _people p ON p.id = s.person_id
+        WHERE s.role IS NOT NULL""",
+    "self_reports": """
+        SELECT year, person_id, partner_id, CASE WHEN partner_id > 0 THEN jealousy END AS jealousy,
+               CASE WHEN partner_id > 0 THEN trust END AS trust, compersion, openness, coping, manner,
+               intends, conversation_id, source, place
+        FROM _reports""",
     "decisions": """
         SELECT d.id, d.year, d.person_id, d.kind, d.choice, d.source, d.shadow_choice, d.reason,
                d.other_id, d.conversation_id, t.feelings, t.options, t.recalled, t.failure, d.place
@@ -37,7 +49,8 @@ VIEWS = {
                t.reasoning, t.feelings, t.options, t.recalled, t.failure, u.place
         FROM _utterances u LEFT JOIN _thoughts t ON t.place = u.place""",
     "memories": """
-        SELECT id, person_id, year, kind, text, importance, event, people, cites, source, place
+        SELECT id, person_id, COALESCE(happened, year) AS year, kind, text, importance, event, people, cites,
+               source, place, year AS recorded_year
         FROM _memories""",
     "calls": """
         SELECT id, year, person_id, purpose, model, status, input_tokens, output_tokens, cost_usd,

@@ -16,6 +16,7 @@ from hybrid.minds.records import PersonaRecords, Thought
 from hybrid.store import schema
 from hybrid.store.database import Database, Row
 from hybrid.text import storable
+from hybrid.world.terms import Terms
 
 #: The personas' tables, by the names that their rows have in a transcript.
 PERSONA_TABLES = {
@@ -25,6 +26,8 @@ PERSONA_TABLES = {
     "decision": schema.decisions,
     "thought": schema.thoughts,
     "memory": schema.memories,
+    "spell": schema.spells,
+    "report": schema.reports,
     "situation": schema.situations,
     "answers": schema.answers,
 }
@@ -60,7 +63,14 @@ def persona_rows(records: PersonaRecords, given: list[Row]) -> dict[str, list[Ro
         "thought": [
             _fields(each) | {"place": key, "person_id": who} for key, (each, who) in thoughts.items()
         ],
-        "memory": [_fields(each) | reflected.get(each.id, {}) for each in records.memories],
+        "memory": [
+            _fields(each)
+            | reflected.get(each.id, {})
+            | {"year": records.year, "happened": each.year if each.recorded else None}
+            for each in records.memories
+        ],
+        "spell": [{"person_id": person, "role": role} for person, role in records.roles.items()],
+        "report": [_fields(each) for each in records.reports],
         "situation": [{"person_id": each.person_id, "situation": each} for each in records.situations],
         "answers": [{"given": given, "state": records.state}],
     }
@@ -134,6 +144,8 @@ def _in_order(table: Table, rows: list[Row]) -> list[Row]:
 
 
 def _fields(record: Any) -> Row:
+    if isinstance(record, Terms):  # The first three are always written, as the first release did.
+        return {name: it for at, (name, it) in enumerate(vars(record).items()) if at < 3 or it is not None}
     names = getattr(record, "__dataclass_fields__", None) or type(record).model_fields
     return {name: getattr(record, name) for name in names}
 

@@ -19,14 +19,19 @@ from hybrid.world.records import FEMALE, INFORMAL, MALE, MAX_AGE, SPOUSE, Event,
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.traits import death_age, draw_traits
+from hybrid.world.wider_terms import promised
 
 
 def ask(world: World) -> Questions:
     """Both sides of every union in which the woman is of an age to conceive."""
     questions = Questions.blank(CHILD, world, 2 * len(world.unions))
-    return questions[
+    questions = questions[
         : _ask(world.people, world.unions, world.ages, world.par, questions.rows, questions.view)
     ]
+    for row in promised(world, Promise.OTHER_CHILDREN):
+        bound = np.isin(questions.rows["who"], world.unions["pair"][row])
+        questions.view["promised"][bound & (questions.rows["matter"] != row)] = -1
+    return questions
 
 
 @kernel

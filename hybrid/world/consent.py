@@ -11,7 +11,7 @@ from hybrid.world.jealousy import flare, unwillingness
 from hybrid.world.kernel import Row, Table, kernel
 from hybrid.world.promises import break_promise, make_promise
 from hybrid.world.questions import CONSENT, Answers, Consent, Questions, fill_question
-from hybrid.world.records import INFORMAL, NOBODY, Cause, Ending, Event, Promise, log_event
+from hybrid.world.records import INFORMAL, NOBODY, Cause, Ending, Event, Promise, log_event, wider
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
 from hybrid.world.union import EVENTS_PER_ENDING, dissolve, end, time_weight
@@ -44,9 +44,17 @@ def _ask(
             view.openness, view.jealous, view.compersion = person.openness, person.jealous, person.compersion
             view.jealousy, view.trust = union.jealousy[side], union.trust[side]
             view.quality, view.exclusive = union.quality, union.exclusive
+            view.waived = union.terms[wider(Promise.VETO.value)] < 0
             view.informal = courtships[engaged[asker]].kind == INFORMAL
             count += 1
     return count
+
+
+@kernel
+def has_veto(union: Row, par: Row) -> bool:
+    """Whether an objection stops a new partner: by their own agreement, or else by the law."""
+    agreed = union.terms[wider(Promise.VETO.value)]
+    return bool(agreed > 0 or (agreed == 0 and par.partner_consent > 0))
 
 
 @kernel
@@ -67,7 +75,7 @@ def apply_answers(
             courtships["open"][engaged[row["other"]]] = False
         if deal.other_leaves:
             dissolve(world, row["matter"], row["other"], Ending.RIVAL)
-    log = world.log((EVENTS_PER_ENDING + 4) * len(questions))
+    log = world.log((EVENTS_PER_ENDING + 5) * len(questions))
     rows, choices = questions.rows, answers.choices
     _hear(world.people, world.unions, courtships, engaged, rows, choices, negotiated, world.par, log)
 
@@ -89,7 +97,8 @@ def _hear(
         if choices[number] == Consent.LEAVE.value:
             end(union, int(union.pair[1] == row.who), Ending.RIVAL.value, people, log)
     for number, row in enumerate(rows):
-        if choices[number] == Consent.OBJECT.value and par.partner_consent and not unions[row.matter].ended:
+        union = unions[row.matter]
+        if choices[number] == Consent.OBJECT.value and has_veto(union, par) and not union.ended:
             courtships[engaged[row.other]].open, courtships[engaged[row.other]].stopped = False, True
             people[row.other].vetoed = par.year
             log_event(log, Event.STOPPED, people[row.third].id, people[row.other].id)
@@ -110,6 +119,8 @@ def _hear(
         )
         if choice == Consent.OBJECT.value:
             union.overruled[side] |= begins
+            if union.terms[wider(Promise.VETO.value)] < 0:
+                break_promise(union, side, Promise.VETO.value, people, par, log)
             if union.exclusive:
                 break_promise(union, 1 - side, Promise.EXCLUSIVITY.value, people, par, log)
         elif choice == Consent.TERMS.value and begins and not negotiated[number]:

@@ -29,7 +29,10 @@ _PERSON_2 = f"""{_PERSON_1}
     schooling:f4 fecundity:f4 accustomed:f4 best_quality:f4 helped:f4 inherited:f4 shocks:u4 informal:u1
     born_in:u1 has_minors:u1
 """
-_UNION_2 = f"{_UNION_1} passion:f4 rival:i4:2 cause:u1:2 secret:u1 revealed:u1"
+_UNION_2 = f"""{_UNION_1}
+    passion:f4 rival:i4:2 cause:u1:2 secret:u1 revealed:u1 given_up:i4 met:i4 terms_agreed:i2:7 terms:i1:7
+    bound:u1
+"""
 #: By edition, the fields of a person and of a union.
 FIELDS = {1: (_PERSON_1, _UNION_1), 2: (_PERSON_2, _UNION_2)}
 

@@ -30,13 +30,16 @@ from hybrid.world.records import (
     SPOUSE,
     TIER_C,
     Event,
+    Promise,
     log_event,
     record,
+    wider,
 )
 from hybrid.world.rng import Purpose, mix, normal, stream_key
 from hybrid.world.shocks import kept
 from hybrid.world.state import World
 from hybrid.world.traits import free_time, school
+from hybrid.world.wider_terms import promised
 
 PURSE = record(
     ("pooled_income", "f8"),  # received from partners, less what they were given
@@ -44,6 +47,7 @@ PURSE = record(
     ("subsidy", "f4"),
     ("pooled_costs", "f4"),
     ("helped", "f4"),
+    ("pools", "f4"),  # promises to pool income, with others than a spouse
 )
 _NET, _BILLS, _THRIFT, _DRAWABLE, _HELD = _CASH = range(5)
 _MAX_TAX, _MAX_LOSS = 0.9, 0.95
@@ -79,6 +83,10 @@ def earn_and_spend(world: World, unclaimed: float) -> tuple[Means, Accounts]:
     income, subsidies, plain_return = _earn(people, purses, world.ages, par, world.log(len(people)))
     levy = min(subsidies, _MAX_TAX * income)
     rate, funded = levy / income if levy else 0.0, levy / subsidies if levy else 0.0
+    for union in (world.unions[row] for row in promised(world, Promise.MONEY)):
+        purses["pools"][union["pair"]] += (
+            union["kind"] != SPOUSE and union["terms"][wider(Promise.MONEY.value)] > 0
+        )
     _pool(people, world.unions, purses, funded, par)
     cash, (spent, living, command) = np.empty((len(_CASH), len(people))), np.empty((3, len(people)))
     returns = _pay_bills(people, purses, rate, funded, plain_return, par, cash)
@@ -143,21 +151,25 @@ def _own_costs(purse: Row, funded: float) -> float:
 
 
 @inline
-def _pooling(person: Row, par: Row) -> float:
-    return float((person.spouse != NOBODY) + par.companion_property * person.companions)
+def _pooling(person: Row, purse: Row, par: Row) -> float:
+    return float((person.spouse != NOBODY) + par.companion_property * person.companions + purse.pools)
 
 
 @kernel
 def _pool(people: Table, unions: Table, purses: Table, funded: float, par: Row) -> None:
     """Two spouses end up level. With more ties, the weights keep anybody from giving more than they have."""
     for union in unions:
-        if union.kind == INFORMAL:
+        agreed = union.terms[wider(Promise.MONEY.value)]
+        if union.kind == INFORMAL and not agreed:
             continue
         first, second = union.pair[0], union.pair[1]
         if union.kind == COMPANION and par.companion_help:
             _help(union, people, purses, par)
         share = 1.0 if union.kind == SPOUSE else par.companion_property
-        share /= 1 + max(_pooling(people[first], par), _pooling(people[second], par))
+        share = 1.0 * (agreed > 0) if agreed else share
+        share /= 1 + max(
+            _pooling(people[first], purses[first], par), _pooling(people[second], purses[second], par)
+        )
         income = share * (np.float64(people[first].income) - people[second].income)
         costs = share * (_own_costs(purses[first], funded) - _own_costs(purses[second], funded))
         purses[first].pooled_income -= income

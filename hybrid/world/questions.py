@@ -110,7 +110,7 @@ PROPOSE = Kind("propose", Propose, _COURTSHIP)
 ACCEPT = Kind("accept", Accept, _COURTSHIP)
 START = Kind("start", Start, _TIE)
 CONSENT = Kind(
-    "consent", Consent, _view("openness jealous jealousy compersion quality trust exclusive informal")
+    "consent", Consent, _view("openness jealous jealousy compersion quality trust exclusive informal waived")
 )
 DEFY = Kind("defy", Defy, _TIE)
 MAINTAIN = Kind(
@@ -128,7 +128,11 @@ FORGIVE = Kind(
     _view("quality years jealousy trust children companionship openness confessed goes_on"),
 )
 #: Asked outside the year's phases, when somebody puts terms to a person.
-TERMS = Kind("terms", Accept, _view("quality extra_evenings partners_lost freedom_lost against_wish"))
+TERMS = Kind(
+    "terms",
+    Accept,
+    _view("quality extra_evenings partners_lost freedom_lost against_wish duties income_lost"),
+)
 
 #: In the order of the year.
 YEARLY_KINDS = (SEARCH, PROPOSE, ACCEPT, START, CONSENT, DEFY, MAINTAIN, CHILD, SECRET, FORGIVE)
@@ -227,14 +231,29 @@ class Deal:
     row: int
     terms: Terms | None = None
     withdrawn: bool = False  # ACCEPT and CONSENT: `other` gives up the new union
-    other_leaves: bool = False  # CONSENT and CHILD: `other` ends this union
+    other_leaves: bool = False  # CONSENT, CHILD and FORGIVE: `other` ends this union
     who_leaves: bool = False  # CHILD: `who` ends it
+    reopened: bool = False  # every standing promise is lifted, before the terms take their place
+    rival: int = 0  # the id of the third person whom the terms are about
+
+
+@dataclass(frozen=True)
+class SelfReport:
+    """What a person says of their feelings, each from 0 to 4. Jealousy and trust are towards `partner`."""
+
+    who: int  # ids
+    partner: int
+    jealousy: int
+    trust: int
+    compersion: int
+    openness: int
 
 
 @dataclass(frozen=True)
 class Answers:
     choices: Choices
     deals: Sequence[Deal] = ()
+    reports: Sequence[SelfReport] = ()
 
 
 class Policy(Protocol):

@@ -11,6 +11,8 @@ ADULT_AGE = 18
 PENSION_AGE = 65
 MAX_AGE = 110
 NOBODY = -1
+#: How many promises there are beyond time, exclusivity and children.
+WIDER_TERMS = 7
 
 FEMALE, MALE = 0, 1
 SPOUSE, COMPANION, INFORMAL = 0, 1, 2
@@ -120,6 +122,11 @@ UNION = record(
     ("cause", "u1", 2),
     ("secret", "u1"),
     ("revealed", "u1"),  # how a secret came out
+    ("given_up", "i4"),  # the id of a person whom they promised to give up
+    ("met", "i4"),  # the id of a rival with whom a promised meeting was arranged
+    ("terms_agreed", "i2", WIDER_TERMS),  # by `wider(promise)`: the year, and then 1, -1, or 0 for no promise
+    ("terms", "i1", WIDER_TERMS),
+    ("bound", "u1"),  # by any of those
 )
 
 
@@ -194,6 +201,13 @@ class Promise(IntEnum):
     TIME = 0
     EXCLUSIVITY = 1
     CHILDREN = 2
+    VETO = 3
+    TELLING = 4
+    MEETING = 5
+    TRIAL = 6
+    MONEY = 7
+    OTHER_CHILDREN = 8
+    ENDING = 9
 
 
 class Transfer(IntEnum):
@@ -223,6 +237,12 @@ def log_event(log: Table, kind: Event, who: int, other: int) -> Row:
     event = log[log[0].who]
     event.kind, event.who, event.other = kind.value, who, other
     return event
+
+
+@inline
+def wider(promise: int) -> int:
+    """A promise's place in a union's `terms`."""
+    return promise - Promise.VETO.value
 
 
 @inline

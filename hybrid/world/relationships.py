@@ -27,6 +27,7 @@ from hybrid.world.records import (
     log_event,
     partners,
     record,
+    wider,
 )
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
@@ -158,6 +159,8 @@ def _update_jealousy(union: Row, people: Table, homes: Table, par: Row, events: 
             continue
         lost = max(1 - union.evenings / _usual_share(person, union, par), 0.0)
         level = jealousy.level(person, lost, people[rival], union.overruled[side], par)
+        unseen = union.terms[wider(Promise.TELLING.value)] < 0
+        level *= (1 - par.terms_relief * unseen) * (1 - par.terms_relief * (union.met == people[rival].id))
         union.jealousy[side] += par.jealousy_fade * (level - before)
         betrayed = union.rival[side] == people[rival].id and union.cause[side] == Cause.AFFAIR.value
         if union.jealousy[side] > before and not betrayed:
@@ -166,7 +169,7 @@ def _update_jealousy(union: Row, people: Table, homes: Table, par: Row, events: 
             event = log_event(events, Event.FLARE, person.id, people[partner].id)
             event.third, event.union, event.amount = people[rival].id, union.id, union.jealousy[side]
             event.detail = union.cause[side]
-        if not (home.has_rival or union.secret):
+        if not (home.has_rival or union.secret or unseen):
             home.has_rival, before = True, person.compersion
             jealousy.grow_compersion(person, union.jealousy[side], par)
             if before < jealousy.NOTABLE_COMPERSION <= person.compersion:

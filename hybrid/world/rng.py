@@ -49,6 +49,7 @@ class Purpose(IntEnum):
     SUSPECT = auto()
     SHOCK = auto()
     SIBLINGS = auto()
+    SELECTION = auto()
 
 
 def normal_quantile(share: float) -> float:

@@ -6,7 +6,18 @@ the partner might plausibly court. The one who suspects cannot tell the two apar
 
 from hybrid.world import jealousy
 from hybrid.world.kernel import Row, Table, inline, kernel
-from hybrid.world.records import ADULT_AGE, INFORMAL, NOBODY, SECRET_TIE, Cause, Event, id_at, log_event
+from hybrid.world.records import (
+    ADULT_AGE,
+    INFORMAL,
+    NOBODY,
+    SECRET_TIE,
+    Cause,
+    Event,
+    Promise,
+    id_at,
+    log_event,
+    wider,
+)
 from hybrid.world.rng import Bits, Purpose, mix, stream_key, uniform
 from hybrid.world.union import are_kin
 
@@ -16,6 +27,8 @@ _NEIGHBOURS, _YEARS_APART = 200, 10
 @inline
 def suspect(union: Row, bits: Bits, people: Table, homes: Table, par: Row, events: Table) -> None:
     chance = uniform(bits, 1)
+    if union.terms[wider(Promise.TELLING.value)] > 0:
+        chance /= max(1 - par.terms_relief, 1e-9)
     if chance < 2 * par.suspicion_chance:
         side = int(chance < par.suspicion_chance)
         rival = _neighbour(union, side, people, par) if par.jealousy_causes else NOBODY

@@ -1,7 +1,7 @@
 """The terms that two people can agree on. Each is declared once, as a field of `Terms`.
 
 The reply's schema, the memories and the reader's wording follow from the declaration. What a term does is in
-promises.py, and how a prompt offers it in the templates _turn.j2 and _terms.j2.
+promises.py and wider_terms.py, and how a prompt offers it in the templates _turn.j2 and _terms.j2.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -41,6 +41,14 @@ def _term(*declaration: Any) -> Any:
     return field(default=None, metadata={"term": Term(*declaration)})
 
 
+def _either(promise: Promise, **options: tuple[str, str, str]) -> Any:
+    """A term whose first option stands for True, and its second for False. Each has its three wordings."""
+    values = dict(zip(options, (True, False), strict=False))
+    words = {values[option]: each for option, each in options.items()}
+    wordings = (lambda value, part=part: words[value][part] for part in range(3))
+    return _term(promise, promise.name.lower(), {"unchanged": None, **values}, *wordings)
+
+
 @dataclass(frozen=True)
 class Terms:
     """What two people promise each other. None leaves that matter as it stands."""
@@ -63,6 +71,39 @@ class Terms:
         lambda yes: "try for a child" if yes else "no child",
         lambda yes: f"promised {'' if yes else 'not '}to try for a child",
         lambda yes: "children" if yes else "no_children",
+    )
+    veto: bool | None = _either(
+        Promise.VETO,
+        give=("a veto on new partners", "gave each other a veto on new partners", "veto"),
+        waive=("no veto on new partners", "promised not to object to new partners", "no_veto"),
+    )
+    telling: bool | None = _either(
+        Promise.TELLING,
+        everything=(
+            "telling everything",
+            "promised to tell each other of anybody else, beforehand",
+            "telling",
+        ),
+        nothing=("hearing nothing of others", "promised to keep other partners out of sight", "not_telling"),
+    )
+    meeting: bool | None = _either(
+        Promise.MEETING, arrange=("meeting the other", "promised a meeting with the other partner", "meeting")
+    )
+    trial: bool | None = _either(
+        Promise.TRIAL, set=("a trial period", "agreed that the other relationship is on trial", "trial")
+    )
+    money: bool | None = _either(
+        Promise.MONEY,
+        pool=("pooled money", "promised to pool their incomes", "pooling"),
+        separate=("separate money", "promised to keep their incomes apart", "not_pooling"),
+    )
+    other_children: bool | None = _either(
+        Promise.OTHER_CHILDREN,
+        none=("no child with others", "promised to have no child with anybody else", "other_children"),
+    )
+    #: The third person is the deal's `rival`.
+    ending: bool | None = _either(
+        Promise.ENDING, give_up=("giving up the other", "promised to give the other person up", "ending")
     )
 
 

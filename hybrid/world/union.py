@@ -169,3 +169,16 @@ def _sweep(unions: Table) -> int:
                 unions[kept] = unions[row]
             kept += 1
     return kept
+
+
+def rows_of(world: World, slot: int) -> list[int]:
+    """The rows of a person's standing unions and tie."""
+    pairs = world.unions["pair"]
+    rows = np.flatnonzero((pairs[:, 0] == slot) | (pairs[:, 1] == slot))
+    return [row for row in rows.tolist() if not world.unions[row]["ended"]]
+
+
+def row_with(world: World, slot: int, person_id: int) -> int | None:
+    """The row of what the person in `slot` has with another."""
+    partners = {int(world.unions["pair"][row].sum()) - slot: row for row in rows_of(world, slot)}
+    return next((row for other, row in partners.items() if world.people["id"][other] == person_id), None)

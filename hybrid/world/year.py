@@ -4,13 +4,24 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from hybrid.world import agreements, births, consent, courtship, informal, maintenance, search, secrets
+from hybrid.world import (
+    agreements,
+    births,
+    consent,
+    courtship,
+    informal,
+    maintenance,
+    search,
+    secrets,
+    wider_terms,
+)
 from hybrid.world.economy import earn_and_spend
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.matching import match
 from hybrid.world.mortality import remove_dead
 from hybrid.world.questions import DEFY, START, Answers, Questions
 from hybrid.world.relationships import update_unions
+from hybrid.world.self_reports import apply_reports
 from hybrid.world.shocks import apply_shocks
 from hybrid.world.state import World
 from hybrid.world.union import enforce_limit, remove_ended
@@ -56,6 +67,7 @@ def simulate_year(world: World, deliver: Deliver = births.deliver) -> Asking:
     secrets.forgive(world, *betrayals)
     agreements.bind(world, *betrayals)
 
+    wider_terms.review(world)
     return update(world, departed, unclaimed)
 
 
@@ -96,6 +108,7 @@ def _ask(questions: Questions) -> Generator[Questions, Answers, tuple[Questions,
         raise ValueError(f"a batch of {len(questions)} {questions.kind.name} questions needs as many int8s")
     if (row := _first_illegal(questions.rows, answers.choices)) >= 0:
         raise ValueError(f"{answers.choices[row]} is not a legal answer to {questions.kind.name} row {row}")
+    apply_reports(questions.world, answers.reports)
     return questions, answers
 
 

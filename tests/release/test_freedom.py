@@ -26,7 +26,7 @@ CHANGES = [
     (
         "hybrid/scenario/parameters.py",
         "class Economy(Section):\n",
-        "class Economy(Section):\n    windfall: float = added(500.0, 0, 1e6, 'USD', 'assumed', '', off=0.0)\n",
+        "class Economy(Section):\n    windfall: float = added(500.0, 0, 1e6, '', 'assumed', '', off=0)\n",
     ),
     (
         "hybrid/world/year.py",

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.world.tables import each_age
 from hybrid.studies import workers
 from hybrid.studies.comparing import differences
 from hybrid.studies.runner import Arm, StudyConfig, study
+from hybrid.world.tables import each_age
 from tests.support.runs import one, query
 from tests.support.studies import crowd
 

@@ -13,9 +13,13 @@ class Topic(NamedTuple):
     about: str
     #: Whether a change in trust or jealousy by the year's end is shown as its consequence.
     about_feelings: bool = False
+    #: The topic whose memories it brings to mind, if it has few of its own.
+    recalls: str = ""
 
 
 TALK = "talk_"
+#: The event of a reflection in which a person says anew what they want.
+WANTS = "wants"
 _ALONE: tuple[str, ...] = ()
 _PAIR = ("other",)
 _TRIO = ("other", "third")

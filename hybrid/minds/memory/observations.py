@@ -15,6 +15,8 @@ from hybrid.world.union_kinds import UNION_KINDS
 
 #: Smaller inheritances are not events in a life.
 _NOTABLE_SUM = 5000
+#: These keep a case from being let go.
+_STIRRING = (Event.DISCLOSED, Event.BETRAYED, Event.FLARE, Event.PROMISE_BROKEN)
 
 
 class WorldEvent(NamedTuple):
@@ -59,15 +61,17 @@ def observe(situations: SituationBuilder, agents: Mapping[int, PersonaAgent], ev
     found = [it for _, it in events_naming(events, [*by_id, *partners_of])]
     who = situations.directory.who
     for it in found:
-        for noticed in (*_first_hand(it, found), *_second_hand(it, partners_of)):
+        for noticed in (*first_hand(it, found), *_second_hand(it, partners_of)):
             if noticed.person in by_id:
                 other, third = (who(person) if person else None for person in (noticed.other, noticed.third))
                 by_id[noticed.person].stream.observe(
                     situations.year, noticed.event, other, third, term=noticed.term
                 )
+                if it.kind in _STIRRING:
+                    by_id[noticed.person].update(stirred=situations.year)
 
 
-def _first_hand(it: WorldEvent, others: list[WorldEvent]) -> list[Observation]:
+def first_hand(it: WorldEvent, others: list[WorldEvent]) -> list[Observation]:
     if it.kind is Event.DISCLOSED:
         return _disclosed(it, others)
     return _READINGS[it.kind](it)

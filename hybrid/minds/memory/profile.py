@@ -54,6 +54,16 @@ class PromiseWording(Section):
     exclusivity: Phrase
     children: Phrase
     no_children: Phrase
+    veto: Phrase
+    no_veto: Phrase
+    telling: Phrase
+    not_telling: Phrase
+    meeting: Phrase
+    trial: Phrase
+    pooling: Phrase
+    not_pooling: Phrase
+    other_children: Phrase
+    ending: Phrase
 
 
 class EventSettings(Section):
@@ -106,8 +116,8 @@ def load_profile(materials: Materials, topics: Iterable[Topic] = ()) -> Profile:
     plain = {
         TALK + it.name: {
             "importance": 5,
-            "topics": [it.name],
-            "wording": [f"$other and I talked about {it.phrase}."],
+            "topics": [it.name, it.recalls or it.name],
+            "wording": [f"$other and I talked about {it.phrase}{over}." for over in ("", ", over $third")],
         }
         for it in topics
     }

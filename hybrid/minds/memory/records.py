@@ -29,6 +29,8 @@ class Memory:
     text: str
     importance: int
     cites: tuple[int, ...] = ()
+    #: The later year in which a new persona was given it, if it is from before.
+    recorded: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

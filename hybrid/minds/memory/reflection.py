@@ -1,4 +1,4 @@
-"""Looking back, once enough has happened. An insight that cites no memory is not kept."""
+"""Looking back, once enough has happened. An insight or a new want that rests on no memory is not kept."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,6 +6,7 @@ from functools import partial
 from hybrid.llm.calls import Place
 from hybrid.minds.agent import PersonaAgent
 from hybrid.minds.memory import Memory, Recalled, quantise
+from hybrid.minds.memory.events import WANTS
 from hybrid.minds.negotiation.scene_context import PersonaServices
 from hybrid.minds.prompts.client import PersonaRequest, PersonaResponse
 from hybrid.minds.prompts.schemas import Insights
@@ -25,10 +26,16 @@ def reflect(
     reflections = []
     for agent, told in zip(due.values(), replies, strict=True):
         shown = {number: it.memory_id for number, it in enumerate(told.thought.recalled, start=1)}
-        for insight in told.value.insights[:_INSIGHTS] if told.value else ():
-            cites = [shown[number] for number in insight.memories if number in shown]
-            if cites and insight.insight.strip():
-                memory = agent.stream.reflect(situations.year, insight.insight, cites)
+        if not told.value:
+            continue
+        said = [
+            ("reflection", it.insight, [shown[number] for number in it.memories if number in shown])
+            for it in told.value.insights[:_INSIGHTS]
+        ]
+        said.append((WANTS, told.value.wants, [cited for *_, cites in said for cited in cites]))
+        for event, text, cites in said:
+            if cites and text.strip():
+                memory = agent.stream.reflect(situations.year, text, cites, event=event)
                 reflections.append(Reflection(memory.id, told.source, told.thought.call_key))
     return reflections
 

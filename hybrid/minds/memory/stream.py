@@ -5,7 +5,7 @@ from string import Template
 
 from xxhash import xxh3_64_intdigest
 
-from hybrid.minds.memory.events import TALK, blanks_of
+from hybrid.minds.memory.events import TALK, WANTS, blanks_of
 from hybrid.minds.memory.profile import Profile
 from hybrid.minds.memory.records import IDS_PER_PERSON, Kind, Memory, Query, Recalled, Who
 from hybrid.minds.memory.retrieval import MemoryIndex
@@ -30,7 +30,7 @@ class MemoryStream:
         self._index = MemoryIndex(profile)
         self._unreflected: list[int] = []
         for memory in sorted(stored, key=lambda memory: memory.id):
-            if until is None or memory.year <= until:
+            if until is None or (memory.recorded or memory.year) <= until:
                 self._append(memory)
         self._drained = len(self.memories)
 
@@ -47,9 +47,19 @@ class MemoryStream:
         *,
         term: str | None = None,
         detail: str = "",
+        recorded: int | None = None,
     ) -> Memory:
         """Remember an event of EVENTS in the profile's words, followed by the sentence `detail`."""
-        return self._record(year, "observation", event, other, third, term, detail, None)
+        earlier = None if recorded == year else recorded
+        return self._record(year, "observation", event, other, third, term, detail, None, earlier)
+
+    def weight_of(self, event: str) -> int:
+        return self._profile.events[event].importance
+
+    @property
+    def wants(self) -> str:
+        """What the person last said that they want."""
+        return next((memory.text for memory in reversed(self.memories) if memory.event == WANTS), "")
 
     def converse(
         self,
@@ -64,13 +74,20 @@ class MemoryStream:
         """Remember a conversation: the profile says with whom and on what, and `summary` how it went."""
         return self._record(year, "conversation", TALK + topic, other, third, None, summary, importance)
 
-    def reflect(self, year: int, text: str, cites: Iterable[int], importance: int | None = None) -> Memory:
+    def reflect(
+        self,
+        year: int,
+        text: str,
+        cites: Iterable[int],
+        importance: int | None = None,
+        event: str = "reflection",
+    ) -> Memory:
         """Remember an insight. It involves the people in the memories it cites; unknown ids are dropped."""
         wanted = set(cites)
         cited = [memory for memory in self.memories if memory.id in wanted]
         people = [person for memory in cited for person in memory.people]
         weight = self._profile.reflection.importance if importance is None else importance
-        return self._add(year, "reflection", "reflection", people, text, weight, cited)
+        return self._add(year, "reflection", event, people, text, weight, cited)
 
     def retrieve(self, query: Query, tokens: int | None = None) -> list[Recalled]:
         """What comes to mind, best first, within the profile's allowance or `tokens` if that is less."""
@@ -115,6 +132,7 @@ class MemoryStream:
         term: str | None,
         detail: str,
         importance: int | None,
+        recorded: int | None = None,
     ) -> Memory:
         blanks = {role: who.name for role, who in (("other", other), ("third", third)) if who}
         if term:
@@ -123,7 +141,9 @@ class MemoryStream:
             raise ValueError(f"a memory of {event} needs {' and '.join(missing)}")
         weight = self._profile.events[event].importance if importance is None else importance
         people = [who.id for who in (other, third) if who]
-        return self._add(year, kind, event, people, f"{self._word(event, blanks)} {detail}", weight, ())
+        return self._add(
+            year, kind, event, people, f"{self._word(event, blanks)} {detail}", weight, (), recorded
+        )
 
     def _word(self, event: str, blanks: dict[str, str]) -> str:
         """Word an event, naming the third person if known. Repeats of an event take the lines in turn."""
@@ -144,6 +164,7 @@ class MemoryStream:
         text: str,
         importance: int,
         cited: Iterable[Memory],
+        recorded: int | None = None,
     ) -> Memory:
         memory = Memory(
             id=(self.memories[-1].id if self.memories else self.person_id * IDS_PER_PERSON) + 1,
@@ -155,6 +176,7 @@ class MemoryStream:
             text=clipped(one_line(storable(text)), MAX_BYTES),
             importance=min(10, max(1, importance)),
             cites=tuple(earlier.id for earlier in cited),
+            recorded=recorded,
         )
         self._append(memory)
         return memory
@@ -162,6 +184,6 @@ class MemoryStream:
     def _append(self, memory: Memory) -> None:
         if memory.kind == "reflection":
             self._unreflected.clear()
-        else:
+        elif memory.recorded is None:
             self._unreflected.append(len(self.memories))
         self._index.add(memory)

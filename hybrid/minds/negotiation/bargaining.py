@@ -3,6 +3,7 @@
 from collections.abc import Coroutine
 from typing import Any, Literal, NamedTuple
 
+from hybrid.minds.memory import Who
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.negotiation.turns import Party, TurnRole
@@ -46,6 +47,11 @@ async def bargain(
         speaker, listener = listener, speaker
 
 
+async def settled(ctx: SceneContext, choices: dict[int, int]) -> Negotiation:
+    """Answers, by row, that follow from personas' plans and take no call."""
+    return Negotiation(ctx, "plan", "courtship", (), choices=choices)
+
+
 def scope_between(ctx: SceneContext, one: Party, another: Party) -> Scope:
     """Exclusivity is a matter for promises only where one could have another partner."""
     tie = one.speaker.situation.tie(another.speaker.id)
@@ -53,6 +59,18 @@ def scope_between(ctx: SceneContext, one: Party, another: Party) -> Scope:
     if not (ctx.situations.rights.max_companions or ctx.informal_ties):
         return Scope(None, children)
     return Scope("release" if tie and tie.promised_exclusive else "promise", children)
+
+
+def with_wider_terms(ctx: SceneContext, scope: Scope, rival: Who | None, real: bool = True) -> Scope:
+    """Those for a talk about a third person, or about opening a union. `real` is False of a mere suspect."""
+    if not ctx.wider_terms:
+        return scope
+    scope = scope._replace(veto=True, telling=True, ending=rival is not None)
+    return (
+        scope._replace(meeting=bool(rival), trial=bool(rival), money=True, other_children=True)
+        if real
+        else scope
+    )
 
 
 def other_of(talk: Negotiation, party: Party) -> Party:

@@ -67,6 +67,8 @@ def _causes(
         return own
     if event.kind is Event.BIRTH or (event.kind is Event.PROMISE_BROKEN and event.detail == Promise.CHILDREN):
         return [number for number in own if held[number].conversation.topic == "child"]
+    if event.kind is Event.PROMISE_BROKEN and event.detail not in (Promise.EXCLUSIVITY, Promise.VETO):
+        return []
     if event.kind is Event.PROMISE_BROKEN:
         return [number for number in own if held[number].conversation.topic in _DISCLOSURES]
     if event.kind is Event.PROMISE_MADE:
@@ -100,7 +102,8 @@ def _describe(event: WorldEvent, directory: NameDirectory) -> str:
             term = TERMS_BY_PROMISE[event.detail]
             return f"{who} and {other} {term.agreed(term.value(event.amount))}."
         case Event.PROMISE_BROKEN:
-            return f"{who} broke a promise to {other} about {Promise(event.detail).name.lower()}."
+            about = Promise(event.detail).name.lower().replace("_", " ")
+            return f"{who} broke a promise to {other} about {about}."
         case Event.TRANSFER if event.detail == Transfer.DIVISION:
             return f"{who} paid {other} ${event.amount:,.0f} in the division of their property."
     return ""

@@ -4,21 +4,21 @@ Each turn is one call, with only that speaker's knowledge. A crowd agent moves b
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from hybrid.llm.calls import Place, Source
-from hybrid.minds.agent import SearchPlan
+from hybrid.minds.agent import Plan
 from hybrid.minds.memory import Query, Who
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.negotiation.turns import Party, Step, TurnContext, TurnRole, step_for
-from hybrid.minds.prompts.client import PersonaRequest
+from hybrid.minds.prompts.client import PersonaRequest, PersonaResponse
 from hybrid.minds.prompts.composer import PublicTurn
 from hybrid.minds.prompts.kinship import kin_around
 from hybrid.minds.prompts.schemas import Scope, SpeechReply, choice_schema, read_terms, turn_schema
 from hybrid.minds.prompts.situation import Tie
-from hybrid.minds.records import LineSource, Move, Outcome, Thought, Utterance
+from hybrid.minds.records import LineSource, Move, Outcome, Report, Thought, Utterance
 from hybrid.text import one_line
 from hybrid.world.questions import Deal
 from hybrid.world.terms import Terms
@@ -68,6 +68,8 @@ class Negotiation:
     cause: str | None = None
     #: Further facts for the template.
     matter: dict[str, Any] = field(default_factory=dict)
+    #: What is being asked, which goes with whatever terms are put.
+    implied: Terms | None = None
     #: What its calls are for, where one scene answers two kinds of question.
     purpose: str = ""
     union: str | None = None
@@ -79,7 +81,10 @@ class Negotiation:
     choices: dict[int, int] = field(default_factory=dict)
     deals: list[Deal] = field(default_factory=list)
     decisions: list[PendingDecision] = field(default_factory=list)
-    plan: SearchPlan | None = None
+    plan: Plan | None = None
+    reports: list[Report] = field(default_factory=list)
+    #: Each speaker's last report in this batch, by slot, which the world has yet to hear.
+    unheard: dict[int, Report] = field(default_factory=dict)
     _calls: int = 0
     _latest: dict[int, tuple[Source, Thought]] = field(default_factory=dict)
 
@@ -105,8 +110,8 @@ class Negotiation:
         third = next((other for other in self.parties if other not in (party, listener)), None)
         turn = TurnContext(
             *(self.scene, part, party, listener, third, shuffled(moves), shuffled(unions), self.union),
-            *(self.scope, self.terms, tuple(self.lines), self.usual_terms, self._rival_name),
-            takes=partial(ctx.takes, party, listener),
+            *(self.scope, self.terms, tuple(self.lines), self.usual_terms, self._rival_name, self.topic),
+            takes=partial(ctx.takes, party, listener, self.rival.id if self.rival else 0),
             relents=partial(ctx.relents, party, self.terms),
         )
         cheap = step_for(turn, party.shadow)
@@ -119,7 +124,7 @@ class Negotiation:
         if step.move != "wait":
             self.lines.append(line)
         if step.move in ("propose", "counter"):
-            self.terms, self.union = step.terms, step.union or self.union
+            self.terms, self.union = _over(self.implied, step.terms), step.union or self.union
         return step
 
     async def decide(
@@ -153,6 +158,26 @@ class Negotiation:
             names = (kind.options(it).name.lower() for it in (choice, party.shadow))
             self.decisions.append(PendingDecision(party, other, kind.name, next(names), next(names), *latest))
 
+    def decided_alone(self, party: Party) -> None:
+        """Keep the thought behind a call that answered none of the world's questions."""
+        self.decisions.append(
+            PendingDecision(party, None, "reply", "plan", "plan", *self._latest.pop(party.slot))
+        )
+
+    def note_state(self, party: Party, told: PersonaResponse[Any], partner: int, **more: Any) -> None:
+        if state := getattr(told.value, "state", None):
+            towards = partner if party.speaker.situation.tie(partner) else None
+            report = Report(
+                told.thought.call_key, told.source, party.speaker.id, towards, **dict(state), **more
+            )
+            self.reports.append(report)
+            self.unheard[party.slot] = report
+
+    def deal(self, row: int, **more: Any) -> None:
+        """Tell the world what was agreed."""
+        rival = self.rival.id if self.rival and self.agreed and self.agreed.ending else 0
+        self.deals.append(Deal(row, self.agreed, rival=rival, **more))
+
     def consulted(self, party: Party, source: Source, thought: Thought) -> None:
         self._latest[party.slot] = source, thought
 
@@ -166,7 +191,9 @@ class Negotiation:
         others += (self.rival.id,) if self.rival and self.rival.id not in (*others, party.speaker.id) else ()
         text = turn.lines[-1].text if turn.lines else f"{self.topic} {turn.listener.speaker.name}"
         recalled = await services.client.recall(
-            party.speaker, Query(place.year, self.topic, others, text), place
+            party.speaker,
+            Query(place.year, services.topics[self.topic].recalls or self.topic, others, text),
+            place,
         )
         schema, script = turn_schema(turn.moves, turn.unions), partial(services.script.turn, turn)
         context, heard = self._context(turn), self._heard_by(party)
@@ -175,6 +202,7 @@ class Negotiation:
         )
         told = await services.client.ask(party.speaker, ask)
         step, speech = _read(told.value.model_dump(), turn) if told.value else (cheap, "")
+        self.note_state(party, told, turn.listener.speaker.id)
         if party.row is None or turn.part == "rebuffed":
             shown = step.move, cheap.move, told.source, told.thought
             self.decisions.append(PendingDecision(party, turn.listener, "reply", *shown))
@@ -224,6 +252,11 @@ class Negotiation:
             "speaker": self.parties.index(turn.party),
             "other": self._as_known(turn.listener, turn.party),
             "third": turn.third and self._as_known(turn.third, turn.party),
+            "others": [
+                self._as_known(it, turn.party)
+                for it in self.parties
+                if it not in (turn.party, turn.listener, turn.third)
+            ],
             "kin": kin_around(self.ctx.situations, turn.party.slot, [party.slot for party in self.parties]),
             "appeal": turn.party.view.get("appeal"),
             "moves": turn.moves,
@@ -254,6 +287,12 @@ class Negotiation:
             tie=me.situation.tie(other.speaker.id),
             prospects=prospects(self.ctx.situations.people[other.slot], self.ctx.situations.world.par),
         )
+
+
+def _over(implied: Terms | None, put: Terms | None) -> Terms | None:
+    if implied is None or put is None:
+        return put or implied
+    return replace(put, **{name: it for name, it in vars(implied).items() if it is not None})
 
 
 def _read(reply: dict[str, Any], turn: TurnContext) -> tuple[Step, str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import count
 
 from hybrid.minds.agent import PersonaAgent
@@ -9,10 +10,11 @@ from hybrid.minds.memory import Who
 from hybrid.minds.negotiation.consequences import HeldConversation, with_changes
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.turns import Party
-from hybrid.minds.prompts.situation import Situation
+from hybrid.minds.prompts.situation import Said, Situation
 from hybrid.minds.prompts.situation_builder import SituationBuilder
-from hybrid.minds.records import Conversation, Decision
+from hybrid.minds.records import Conversation, Decision, Report
 from hybrid.text import clipped
+from hybrid.world.questions import SelfReport
 
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+|(?<=[。！？])")
 _QUOTE_BYTES = 120
@@ -25,9 +27,24 @@ class SceneRecorder:
         self._decision_ids, self._conversation_ids = count(last_decision + 1), count(last_conversation + 1)
         self._decisions: list[Decision] = []
         self._held: list[HeldConversation] = []
+        self._reports: list[Report] = []
+
+    def hear_reports(self, talk: Negotiation, agents: Mapping[int, PersonaAgent]) -> list[SelfReport]:
+        """What the world is told of a scene's self-reports. Each persona will be shown its own later."""
+        told = []
+        for slot, it in talk.unheard.items():
+            levels = it.jealousy, it.trust, it.compersion, it.openness
+            partner = talk.ctx.situations.directory.who(it.partner_id).name if it.partner_id else ""
+            agents[slot].update(said=Said(talk.ctx.year, partner, *levels))
+            told.append(SelfReport(it.person_id, it.partner_id or 0, *levels))
+        talk.unheard.clear()
+        return told
 
     def file(self, talk: Negotiation, agents: Mapping[int, PersonaAgent]) -> None:
         year, conversation = talk.ctx.year, self._hold(talk) if talk.lines else None
+        self._reports += [replace(it, conversation_id=conversation) for it in talk.reports]
+        if talk.plan:
+            agents[talk.parties[0].slot].update(plan=talk.plan)
         for party, other, kind, choice, shadow, source, thought in talk.decisions:
             who, whom = party.speaker.id, other.speaker.id if other else None
             self._decisions.append(
@@ -43,10 +60,15 @@ class SceneRecorder:
 
     def close(
         self, situations: SituationBuilder, after: Mapping[int, Situation]
-    ) -> tuple[tuple[Decision, ...], tuple[Conversation, ...]]:
+    ) -> tuple[tuple[Decision, ...], tuple[Conversation, ...], tuple[Report, ...]]:
         """Hand over the year's records."""
         decisions, held, self._decisions, self._held = self._decisions, self._held, [], []
-        return tuple(decisions), with_changes(held, situations.world.events, after, situations.directory)
+        reports, self._reports = tuple(self._reports), []
+        return (
+            tuple(decisions),
+            with_changes(held, situations.world.events, after, situations.directory),
+            reports,
+        )
 
     def _hold(self, talk: Negotiation) -> int:
         assert talk.outcome is not None
@@ -72,7 +94,7 @@ def _remember(talk: Negotiation, party: Party, agent: PersonaAgent) -> None:
     said = [line.text for line in talk.lines if line.speaker_id == other.id]
     thoughts = [line.thought.reasoning for line in talk.lines if line.speaker_id == me.id and line.thought]
     opener = next(it for it in talk.parties if it.speaker.id == talk.lines[0].speaker_id)
-    newcomer = bool(rest) and party is talk.parties[-1]
+    newcomer = talk.scene == "disclosure" and party is talk.parties[-1]
     context = {
         "topic": talk.topic,
         "outcome": talk.outcome,

@@ -10,18 +10,16 @@ from numpy.typing import NDArray
 from hybrid.crowd.rules import RulePolicy
 from hybrid.minds.agent import PersonaAgent, Speaker
 from hybrid.minds.identity import IdentityBuilder
-from hybrid.minds.memory import Who
+from hybrid.minds.memory import Topic, Who
 from hybrid.minds.negotiation.turns import Party, Stance
 from hybrid.minds.prompts.client import PersonaClient
 from hybrid.minds.prompts.situation_builder import SituationBuilder
 from hybrid.minds.scripted import Script
+from hybrid.minds.scripted.plans import Habits
 from hybrid.scenario.personas import Personas
 from hybrid.world.agreements import ask_terms
 from hybrid.world.questions import Choices, Policy, Questions
 from hybrid.world.terms import Terms
-
-#: A question comes up this many times as often as the rule crowd acts on it.
-STAKE_FACTOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,7 @@ class PersonaServices:
     rules: RulePolicy
     #: The model that voices the crowd, or `scripted`.
     voice: str
+    topics: Mapping[str, Topic]
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,25 @@ class SceneContext:
     def informal_ties(self) -> bool:
         return self.situations.world.scenario.ties.informal_ties
 
+    @property
+    def wider_terms(self) -> bool:
+        return self.situations.world.scenario.unions.wider_terms
+
+    def rival_of(self, slot: int, partner: int) -> Who | None:
+        """The newest of the partner's other partners that the person in `slot` knows of."""
+        others = [other for other in self.situations.partners_of(partner) if other != slot]
+        unions, rows = self.situations.world.unions, [row for row, _ in self.situations.unions_of(partner)]
+        newest = max(
+            others,
+            default=None,
+            key=lambda it: max(unions["id"][row] for row in rows if it in unions["pair"][row]),
+        )
+        return None if newest is None else self.situations.directory.who(self.situations.ids.item(newest))
+
+    @cached_property
+    def habits(self) -> Habits:
+        return Habits(self.situations.world, self.services.rules, list(self.agents))
+
     def who(self, row: int, role: str) -> Who:
         return self.situations.directory.who(self.situations.ids.item(self.slot(row, role)))
 
@@ -64,14 +82,6 @@ class SceneContext:
         for role in roles[1:]:
             found |= self._is_persona[self.questions.rows[role]]
         return list(np.flatnonzero(found).tolist())
-
-    def at_stake(self, rows: list[int]) -> dict[int, bool]:
-        """Whether each row is worth a call. It always is when the cheap policy would act."""
-        some = self.questions[np.array(rows, np.intp)]
-        acting = 1 - self.services.rules.chances(some)[:, 0]
-        chance = STAKE_FACTOR * acting.clip(0) + self.services.settings.ask_anyway
-        stakes = (some.rows["luck"] < chance) | (self.shadow[rows] != 0)
-        return dict(zip(rows, stakes.tolist(), strict=True))
 
     def slot(self, row: int, role: str) -> int:
         return int(self.questions.rows[role][row])
@@ -88,11 +98,13 @@ class SceneContext:
         return Party(slot, self._speaker(slot), row, question, int(self.shadow[row]), stances, view)
 
     def bystander(self, row: int, role: str) -> Party:
-        slot = self.slot(row, role)
+        return self.person(self.slot(row, role))
+
+    def person(self, slot: int) -> Party:
         return Party(slot, self._speaker(slot))
 
-    def takes(self, party: Party, other: Party, terms: Terms) -> bool:
-        question = ask_terms(self.situations.world, party.slot, other.slot, terms)
+    def takes(self, party: Party, other: Party, rival: int, terms: Terms) -> bool:
+        question = ask_terms(self.situations.world, party.slot, other.slot, terms, rival)
         return bool(self.services.policy.decide(question)[0])
 
     def relents(self, party: Party, terms: Terms | None) -> bool:

@@ -36,6 +36,8 @@ class Party:
     #: By answer to `question`.
     stances: Sequence[Stance] = ("willing",)
     view: Mapping[str, float] = field(default_factory=dict)
+    #: The opening move that a persona's plan or a recent wound calls for. Only the script goes by it.
+    intent: Move | None = None
 
     @property
     def is_persona(self) -> bool:
@@ -61,6 +63,7 @@ class TurnContext:
     usual_terms: int
     #: The name of the third person whom the talk is about, if any.
     rival: str
+    topic: str
     #: The cheap policy's answers: whether it takes these terms, and whether they would change its mind.
     takes: Callable[[Terms], bool]
     relents: Callable[[], bool]

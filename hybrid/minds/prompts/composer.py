@@ -50,6 +50,7 @@ class PromptComposer:
         self._common = {
             "language": scenario.personas.language,
             "promise_years": scenario.unions.promise_years,
+            "trial_years": scenario.unions.trial_years,
             "informal_ties": scenario.ties.informal_ties,
         }
         self._rules = lru_cache(maxsize=4)(self._render_rules)

@@ -19,6 +19,20 @@ Feeling = Literal[
     "love", "joy", "hope", "calm", "relief", "doubt", "fear", "jealousy", "hurt", "anger", "guilt", "sadness"
 ]
 FEELINGS: tuple[Feeling, ...] = get_args(Feeling)
+Level = Literal[0, 1, 2, 3, 4]
+#: Ways of handling jealousy, and of speaking to a partner.
+Coping = Literal[
+    "none", "talking", "reassurance", "rules", "reframing", "distraction", "checking", "distance"
+]
+Manner = Literal["plain", "confiding", "reassuring", "asking", "bargaining", "accusing", "withdrawn"]
+Intention = Literal[
+    "nothing", "trouble", "jealousy", "open", "close", "meet", "reopen", "confess", "confess_and_end", "leave"
+]
+HowOften = Literal["rarely", "some_years", "most_years", "every_year"]
+ChildPlan = Literal["no", "some_day", "soon", "now"]
+#: The yearly chances that those stand for.
+LOOKING = dict(zip(get_args(HowOften), (0.1, 0.3, 0.6, 1.0), strict=True))
+TRYING = dict(zip(get_args(ChildPlan), (0.0, 0.2, 0.5, 1.0), strict=True))
 
 
 class Scope(NamedTuple):
@@ -27,6 +41,13 @@ class Scope(NamedTuple):
     exclusivity: Literal["promise", "release"] | None = None
     children: bool = False
     evenings: bool = True
+    veto: bool = False
+    telling: bool = False
+    meeting: bool = False
+    trial: bool = False
+    money: bool = False
+    other_children: bool = False
+    ending: bool = False
 
     def allows(self, name: str, option: object) -> bool:
         return getattr(self, name, True) in (True, option)
@@ -36,6 +57,31 @@ class MotivatedReply(BaseModel):
     motive: str = Field(description="The character's private motive, in their own words.")
     memories: list[int]
     feelings: list[Feeling]
+
+
+class State(BaseModel):
+    jealousy: Level
+    trust: Level
+    compersion: Level
+    openness: Level
+    coping: Coping = "none"
+
+
+class SpeakersState(State):
+    manner: Manner = "plain"
+
+
+#: Replies that were written for the first release have no state, and report nothing.
+_NO_STATE: Any = Field(None, description="How the character stands now, from 0 (none) to 4 (very strong).")
+
+
+class PlanReply(MotivatedReply):
+    state: State = _NO_STATE
+    choice: Literal["look", "signal", "stay_home"]
+    how_often: HowOften = "some_years"
+    child: ChildPlan = "no"
+    intends: Intention = "nothing"
+    partner: str = ""
 
 
 class SpeechReply(BaseModel):
@@ -49,6 +95,7 @@ class Insight(BaseModel):
 
 class Insights(BaseModel):
     insights: list[Insight]
+    wants: str = ""
 
 
 class InterviewAnswer(MotivatedReply):
@@ -75,7 +122,7 @@ def _choice_schema(options: tuple[str, ...]) -> type[MotivatedReply]:
 
 @lru_cache(maxsize=1024)
 def _turn_schema(moves: tuple[str, ...], unions: tuple[str, ...]) -> type[MotivatedReply]:
-    fields = {"move": _one_of(moves)}
+    fields: dict[str, Any] = {"state": (SpeakersState, _NO_STATE), "move": _one_of(moves)}
     if unions:
         fields["union"] = _one_of(unions)
     if "propose" in moves or "counter" in moves:
@@ -91,10 +138,9 @@ def survey_schema(items: int, options: tuple[str, ...]) -> type[MotivatedReply]:
 
 @cache
 def _terms_schema() -> type[BaseModel]:
-    """A term that is not always open may be left out, by a person or a program that was told it is closed."""
+    """A term may be left out, by a person or a program that was told it is closed."""
     fields: dict[str, Any] = {
-        it.reply: (_one_of(list(it.options)), next(iter(it.options)) if it.reply in Scope._fields else ...)
-        for it in TERMS_BY_NAME.values()
+        it.reply: (_one_of(list(it.options)), next(iter(it.options))) for it in TERMS_BY_NAME.values()
     }
     return create_model("Terms", **fields)
 

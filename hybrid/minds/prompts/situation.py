@@ -1,7 +1,8 @@
 """What a person knows of their own life at one moment.
 
 It is all that a prompt is given about the world, so it holds no tier, no year of death and nobody else's
-feelings. One is stored for each persona and year, and interviews are conducted from it.
+feelings or secrets. The bundled prompts leave out the world's numbers for the person's own feelings, too.
+One is stored for each persona and year, and interviews are conducted from it.
 """
 
 from dataclasses import dataclass
@@ -37,6 +38,8 @@ class Tie:
     rival: str = ""
     rival_id: int | None = None
     cause: str = ""
+    #: The wider promises that stand, in a few words each.
+    terms: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +47,18 @@ class OwnChild:
     id: int
     name: str
     age: int
+
+
+@dataclass(frozen=True, slots=True)
+class Said:
+    """What a persona last reported, from 0 to 4. Jealousy and trust were towards `partner`, if any."""
+
+    year: int
+    partner: str
+    jealousy: int
+    trust: int
+    compersion: int
+    openness: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +90,9 @@ class Situation:
     rights: Rights
     version: int = 1
     informal: Tie | None = None
+    #: In a persona's own words.
+    said: Said | None = None
+    wants: str = ""
 
     @property
     def every_tie(self) -> tuple[Tie, ...]:

@@ -11,14 +11,15 @@ from hybrid.minds.prompts.situation import OwnChild, Situation, Tie
 from hybrid.scenario.law import Rights
 from hybrid.world.founding import UNSIMULATED
 from hybrid.world.kernel import Table, kernel
-from hybrid.world.records import ADULT_AGE, FEMALE, NOBODY, Cause
+from hybrid.world.records import ADULT_AGE, FEMALE, NOBODY, Cause, Promise
 from hybrid.world.state import World
+from hybrid.world.terms import TERMS_BY_PROMISE
 from hybrid.world.union_kinds import UNION_KINDS
 
 _PERSON = ["id", "key", "born", "wish", "children", "past_unions", "widowed"]
 _STATES = ["wellbeing", "resources", "health", "social", "openness", "compersion", "grief"]
 _UNION = ["kind", "since", "quality", "evenings", "children", "promised_evenings", "exclusive"]
-_UNION += ["promised_children", "secret", "pair", "trust", "jealousy", "rival", "cause"]
+_UNION += ["promised_children", "secret", "pair", "trust", "jealousy", "rival", "cause", "terms"]
 #: From here on, prompts speak of jealousy.
 FELT_JEALOUSY = 0.1
 #: Income and wealth are ranked among those this close in age and on the ring.
@@ -72,7 +73,7 @@ class SituationBuilder:
         return int(found[0]) if len(found) else None
 
     def situation(self, slot: int, model: str = "") -> Situation:
-        if slot not in self._cache:
+        if slot not in self._cache or self._cache[slot].model != model:
             self._cache[slot] = self._read(slot, model)
         return self._cache[slot]
 
@@ -136,7 +137,7 @@ class SituationBuilder:
         kind, since, quality, evenings, children, promised, exclusive, plan, secret, *sides = (
             self._unions.item(row)
         )
-        pair, trust, jealousy, rivals, causes = (it.tolist() for it in sides)
+        pair, trust, jealousy, rivals, causes, terms = (it.tolist() for it in sides)
         partner = pair[1 - side]
         felt = jealousy[side] >= FELT_JEALOUSY and rivals[side] and self.slot_of(rivals[side]) is not None
         return Tie(
@@ -158,6 +159,7 @@ class SituationBuilder:
             self.directory.who(rivals[side]).name if felt else "",
             rivals[side] if felt else None,
             Cause(causes[side]).name.lower() if felt else "",
+            tuple(TERMS_BY_PROMISE[Promise.VETO + at].short(it > 0) for at, it in enumerate(terms) if it),
         )
 
     def name(self, slot: int) -> str:

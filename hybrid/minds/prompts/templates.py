@@ -20,7 +20,7 @@ _FOLDER = "prompts/"
 _NAMES = """
     agreed appeal brief earlier identity instructions items kin language life lines me meanings memories moves
     now offer omitted options other outcome part promise_years question quote reason rights said scope speaker
-    terms third topic union unions usual_evenings informal_ties matter rival
+    terms third topic union unions usual_evenings informal_ties matter rival others trial_years
 """
 _KNOWN = frozenset(_NAMES.split())
 _BLANK_LINES = re.compile(r"\n{3,}")
@@ -85,7 +85,9 @@ def _check(environment: Sandbox, name: str, source: str, names: Sequence[str]) -
             raise TemplateSyntaxError(
                 f"{it.name} is not a filter that templates have. {hint}", it.lineno, name
             )
-    used = meta.find_undeclared_variables(tree)
+    # Jinja's analysis misses a name that is set outside the block or the branch that uses it.
+    own = {it.target.name for it in tree.find_all(nodes.Assign) if isinstance(it.target, nodes.Name)}
+    used = meta.find_undeclared_variables(tree) - own
     problems = [(word, "a value that templates are given", sorted(_KNOWN)) for word in sorted(used - _KNOWN)]
     missing = [other for other in meta.find_referenced_templates(tree) if other and other not in names]
     for word, what, known in problems + [(other, "a template", list(names)) for other in missing]:

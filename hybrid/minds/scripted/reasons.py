@@ -225,7 +225,7 @@ def _upkeep(case: Case) -> Iterator[Reason]:
     yield from case.felt("vetoed", -0.7, case.recall("was_vetoed", shared=True, within=6))
     yield from case.felt("their_child", -0.7, case.recall("partner_had_child", shared=True, within=3))
     yield from case.felt("guilty", 0.9, case.recall("i_broke_promise", "i_overruled", shared=True, within=4))
-    if talked := case.recall("talk_jealousy", "talk_leaving", shared=True, within=6):
+    if talked := case.recall("talk_jealousy", "talk_trouble", "talk_leaving", shared=True, within=6):
         yield (
             Reason("mended_before", 0.5, talked)
             if tie.quality > 0.55

@@ -12,8 +12,8 @@ from hybrid.minds.scripted.wording import Wording
 #: The events from which each kind of insight is drawn.
 _THEMES = {
     "let_down": "partner_broke_promise partner_took_companion_over_objection "
-    "partner_took_spouse_over_objection",
-    "my_fault": "i_broke_promise i_overruled",
+    "partner_took_spouse_over_objection partner_took_informal_over_objection found_out partner_confessed",
+    "my_fault": "i_broke_promise i_overruled was_found_out i_confessed",
     "kept_faith": "partner_kept_promise",
     "bereaved": "widowed companion_died",
     "lost_child": "child_died",
@@ -23,8 +23,8 @@ _THEMES = {
     "parenthood": "child_born",
     "unlucky": "was_refused kept_apart",
     "choosy": "i_refused talk_courtship",
-    "jealous": "jealousy_flared",
-    "mending": "talk_jealousy",
+    "jealous": "jealousy_flared suspected",
+    "mending": "talk_jealousy talk_trouble",
     "hardship": "income_setback health_setback",
     "joined": "married companion_became_spouse became_companions",
     "sharing": "compersion partner_took_companion_with_consent partner_took_companion_on_terms",
@@ -36,6 +36,13 @@ _THEME_OF = {event: theme for theme, events in _THEMES.items() for event in even
 #: These are about a union that still stands, and these about somebody who is still alone.
 _PRESENT, _ALONE = ("joined", "mending", "kept_faith", "child_talks", "sharing"), ("unlucky", "choosy")
 _INSIGHTS = 2
+
+
+def wants(wording: Wording) -> str:
+    """Only a betrayal, or gladness at another's love, changes what a scripted persona wants."""
+    themes = {_THEME_OF.get(memory.event) for memory in wording.case.memories}
+    theme = next((it for it in ("let_down", "sharing") if it in themes), None)
+    return wording.pick(f"insights.wants_{theme}") if not wording.case.me.situation.wants else ""
 
 
 def insights(wording: Wording, who: Callable[[int], Who]) -> list[dict[str, Any]]:

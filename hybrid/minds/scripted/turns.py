@@ -10,7 +10,8 @@ from hybrid.minds.scripted.lines import ScriptLines, without_contractions
 from hybrid.minds.scripted.reasons import Reason
 from hybrid.minds.scripted.wishes import terms_name
 from hybrid.minds.scripted.wording import Wording
-from hybrid.world.terms import Terms
+from hybrid.text import listed
+from hybrid.world.terms import Terms, each_term
 
 
 class TurnWording:
@@ -34,6 +35,9 @@ class TurnWording:
         for blank, terms in (("evenings", step.terms), ("asked", turn.terms)):
             if terms and terms.evenings:
                 wording.blanks[blank] = words.evenings(terms.evenings)
+        for blank, terms in (("terms", step.terms), ("put", turn.terms)):
+            if terms:
+                wording.blanks[blank] = listed([term.short(it) for term, it in each_term(vars(terms))])
         if turn.rival:
             wording.blanks["third"] = turn.rival
         if turn.third:
@@ -149,5 +153,6 @@ def _move_key(lines: ScriptLines, turn: TurnContext, step: Step) -> str:
     elif part == "haggle" and turn.own_moves[-1:] == ["refuse"]:
         part = "pressed"
     keys = [f"moves.{it}.{part}.{move}" for it in (subject, turn.scene, "any")]
+    keys.insert(subject != turn.scene, f"moves.{turn.scene}_{turn.topic}.{part}.{move}")
     found = (key for key in keys if any(f"{key}.{kind}" in lines for kind in ("any", "plain", "think")))
     return next(found, f"moves.any.any.{move}")

@@ -1,10 +1,12 @@
 """The terms that a scripted persona asks for, beyond what the cheap policy would."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from hybrid.minds.negotiation.turns import Step, TurnContext
 from hybrid.minds.scripted.reasons import Reason
-from hybrid.world.terms import WEEK, Terms
+from hybrid.world.records import Promise
+from hybrid.world.terms import WEEK, Terms, each_term
 
 #: A keyed draw from [0, 1) for a purpose. It is the same throughout one conversation.
 Draw = Callable[[str], float]
@@ -13,8 +15,11 @@ _COMPANION_EVENINGS = 3
 
 def with_wishes(turn: TurnContext, step: Step, reasons: Sequence[Reason], draw: Draw) -> Step:
     """Put the speaker's own wishes into a move. Nobody presses more than once."""
-    if turn.scene in ("tie", "betrayal"):
+    if turn.scene in ("tie", "agreement", "meeting") or (turn.scene == "betrayal" and turn.party.row is None):
         return step
+    if turn.scene in ("betrayal", "disclosure") and turn.party.row is not None:
+        terms = _condition(turn, draw) if step.move == "accept" and not turn.own_moves else None
+        return Step("counter", terms) if terms and "counter" in turn.moves else step
     names, may_counter = {reason.name for reason in reasons}, "counter" in turn.moves
     if step.move == "propose":
         return step._replace(terms=_wish(turn, step.union, names, draw))
@@ -42,6 +47,8 @@ def terms_name(turn: TurnContext, terms: Terms | None) -> str:
     tie = turn.party.speaker.situation.tie(turn.listener.speaker.id)
     if terms is None:
         return "none"
+    if any(term.promise >= Promise.VETO for term, _ in each_term(vars(terms))):
+        return "wider"
     if terms.exclusive is not None:
         others = (tie and tie.others) or turn.scene == "disclosure"
         return "release" if not terms.exclusive else "end_others" if others else "exclusive"
@@ -81,10 +88,28 @@ def _wish(turn: TurnContext, union: str | None, names: set[str], draw: Draw) -> 
     if turn.scene == "disclosure":
         return Terms(turn.usual_terms) if traits.agreeableness > 0 and draw("offer") < 0.6 else None
     assert tie
+    if turn.rival and (condition := _condition(turn, draw)):
+        return condition
     if may_bind and alone and now.openness < -0.3 and tie.jealousy > (0.45 if tie.others else 0.2):
         return Terms(exclusive=True)
     keen = 0.8 if names & {"rival", "little_time"} else 0.4 if wary else 0.1 if _is(turn, "avoidant") else 0.2
     return _more_time(turn) if draw("time") < keen else None
+
+
+def _condition(turn: TurnContext, draw: Draw) -> Terms | None:
+    """Half the time, one of the wider terms that are open. The unwilling ask for the sterner ones."""
+    stern = turn.party.speaker.situation.openness < -0.3
+    wishes = (
+        {"ending": True, "veto": True, "trial": True, "other_children": True, "money": False}
+        if stern
+        else {"meeting": True}
+    )
+    wishes["telling"] = not _is(turn, "avoidant")
+    names = [name for name in wishes if getattr(turn.scope, name)]
+    if not names or draw("condition") < 0.5:
+        return None
+    name = names[int(draw("which") * len(names))]
+    return Terms(**dict[str, Any]({name: wishes[name]}))
 
 
 def _more_time(turn: TurnContext) -> Terms | None:

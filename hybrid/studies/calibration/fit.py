@@ -26,6 +26,8 @@ YEARS = 30
 _SEEDS_FROM = 1000
 # For each round: the size of its runs, relative to the derivatives' runs, and how far each step goes.
 _ROUNDS = ((1, (0.6, 0.7, 0.7)), (2, (0.7, 0.7, 0.7)), (6, (0.8, 0.6, 0.4, 0.3)))
+# The last steps, which move only the level of births: a large miss elsewhere must not cost the TFR.
+_LEVELLING = (1.0, 0.5, 0.33)
 # In nudges: the longest step, and the change from which a derivative is read.
 _MAX_MOVE, _PROBE = 3.0, 1.5
 
@@ -104,7 +106,7 @@ class Fit:
 
     @property
     def runs(self) -> int:
-        return sum(len(self.parameters) + 1 + len(steps) for _, steps in _ROUNDS) + 1
+        return sum(len(self.parameters) + 1 + len(steps) for _, steps in _ROUNDS) + len(_LEVELLING) + 1
 
     def solve(self, advance: Callable[[], None]) -> tuple[Scenario, Demography]:
         """The fitted scenario, and a run of it on a seed that the fit did not use."""
@@ -118,6 +120,15 @@ class Fit:
                 self._move(slopes, self._misses(seen), step)
                 self._rescale_incomes(seen, step)
                 advance()
+        assert slopes is not None
+        births = np.array([parameter.key == "rules.child_by_age" for parameter in self.parameters])
+        tfr = [target.topic for target in self._targets].index("tfr")
+        for step in _LEVELLING:
+            self._seed += 1
+            miss = self._misses(self._observe(self._values, _ROUNDS[-1][0]))[tfr]
+            move = np.clip(-step * miss / max(slopes[tfr, births].sum(), 1e-9), -1, 1) * births * self._nudges
+            self._values = np.clip(self._values + move, self._low, self._high)
+            advance()
         self._seed += 1
         seen = self._observe(self._values, _ROUNDS[-1][0])
         advance()

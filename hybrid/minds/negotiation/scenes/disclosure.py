@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 
 from hybrid.minds.memory import Topic
-from hybrid.minds.negotiation.bargaining import BargainResult, PendingScene, bargain
+from hybrid.minds.negotiation.bargaining import BargainResult, PendingScene, bargain, with_wider_terms
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.negotiation.turns import Party, Stance
 from hybrid.minds.prompts.schemas import Scope
 from hybrid.minds.records import Outcome
-from hybrid.world.consent import usual_terms
+from hybrid.world.consent import has_veto, usual_terms
 from hybrid.world.questions import Consent, Deal
 
 _STANCES: tuple[Stance, ...] = ("unwilling", "willing", "on_terms", "leaving")
@@ -27,22 +27,23 @@ async def _disclose(ctx: SceneContext, row: int) -> Negotiation:
     talk = Negotiation(ctx, "disclosure", "companion", [asker, partner, newcomer], Scope("promise"), usual)
     talk.rival, talk.cause = ctx.who(row, "third"), "disclosed"
     talk.matter["informal"] = bool(ctx.questions.view["informal"][row])
+    talk.matter["veto"] = has_veto(world.unions[ctx.slot(row, "matter")], world.par)
+    talk.scope = with_wider_terms(ctx, talk.scope, talk.rival)._replace(ending=False, veto=False)
     talk.topic = "open_tie" if talk.matter["informal"] else talk.topic
 
     if (await talk.turn(asker, partner, "open", ["propose", "leave"])).move == "leave":
         return _settle(talk, Consent.CONSENT, "parted", Deal(row, other_leaves=True))
     if await _steps_back(talk, newcomer, partner):
         return _settle(talk, Consent.CONSENT, "withdrawn", Deal(row, withdrawn=True))
-    result = await bargain(
-        talk, asker, partner, partners=True, insist=not ctx.situations.rights.partner_consent
-    )
+    result = await bargain(talk, asker, partner, partners=True, insist=not talk.matter["veto"])
     if result.how != "agreed":
         return _disagree(talk, row, result)
     terms = talk.terms
     if terms is None:
         return _settle(talk, Consent.CONSENT, "agreed", Deal(row))
-    # Promised evenings come out of the newcomer's time, so the newcomer is asked again.
-    gone = bool(terms.exclusive) or (talk.room > 0 and await _steps_back(talk, newcomer, partner))
+    # These terms are at the newcomer's cost, so the newcomer is asked again.
+    asked_again = talk.room > 0 and bool(terms.evenings or terms.trial or terms.other_children)
+    gone = bool(terms.exclusive) or (asked_again and await _steps_back(talk, newcomer, partner))
     return _settle(talk, Consent.TERMS, "withdrawn" if gone else "agreed", Deal(row, terms, withdrawn=gone))
 
 
@@ -55,7 +56,7 @@ def _disagree(talk: Negotiation, row: int, result: BargainResult) -> Negotiation
         return _settle(talk, Consent.LEAVE, "parted", Deal(row))
     if result.how == "left":
         return _settle(talk, Consent.OBJECT, "parted", Deal(row, other_leaves=True))
-    stopped = result.how == "yielded" or talk.ctx.situations.rights.partner_consent
+    stopped = result.how == "yielded" or talk.matter["veto"]
     return _settle(talk, Consent.OBJECT, "refused" if stopped else "overruled", Deal(row, withdrawn=stopped))
 
 

@@ -1,9 +1,13 @@
-"""Having a child. It takes both to try, and a promise to try stands until somebody wavers."""
+"""Having a child. It takes both to try.
+
+Whether a persona wants to try in a year follows from its plan. A couple talk of it the first time that either
+does, and again once for each plan if they disagree. A promise stands in for the plan while it lasts.
+"""
 
 from collections.abc import Iterator, Mapping
 
 from hybrid.minds.memory import Topic
-from hybrid.minds.negotiation.bargaining import PendingScene, bargain, other_of
+from hybrid.minds.negotiation.bargaining import PendingScene, bargain, other_of, settled
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.negotiation.turns import Party
@@ -12,24 +16,41 @@ from hybrid.world.questions import Child, Deal
 
 
 def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
-    rows = ctx.rows_with_personas("who", "other")
-    stakes = ctx.at_stake(rows)
-    for row in rows[::2]:
-        sides = sorted((row, row + 1), key=lambda side: _keenness(ctx, side), reverse=True)
-        if ctx.questions.view["promised"][row] > 0 and ctx.shadow[sides].all():
-            continue
-        personas = [side for side in sides if ctx.slot(side, "who") in ctx.agents]
-        if openers := [side for side in sides if (stakes[side] if side in personas else ctx.shadow[side])]:
-            yield _plan(ctx, row, openers)
+    for row in ctx.rows_with_personas("who", "other")[::2]:
+        # Of two who both want to, each speaks first in every other year.
+        wants = {side: _wants(ctx, side) for side in ((row, row + 1) if ctx.year % 2 else (row + 1, row))}
+        if any(wants.values()) and _is_open(ctx, row, agree=all(wants.values())):
+            yield _plan(ctx, row, [side for side in wants if wants[side]], wants)
+        else:
+            yield settled(ctx, {side: int(it) for side, it in wants.items()})
 
 
-def _keenness(ctx: SceneContext, row: int) -> tuple[int, float, int]:
-    """Of two who are equally keen, each speaks first in every other year."""
-    return int(ctx.shadow[row]), float(ctx.questions.view["wished"][row]), (row + ctx.year) % 2
+def _wants(ctx: SceneContext, row: int) -> bool:
+    agent = ctx.agents.get(ctx.slot(row, "who"))
+    plan, promised = agent and agent.state.plan, ctx.questions.view["promised"][row]
+    if not plan or plan.child_chance is None:
+        return bool(ctx.shadow[row]) and (agent is None or bool(plan))
+    return bool(promised > 0 if promised else ctx.questions.rows["luck"][row] < plan.child_chance)
 
 
-async def _plan(ctx: SceneContext, row: int, openers: list[int]) -> Negotiation:
+def _is_open(ctx: SceneContext, row: int, agree: bool) -> bool:
+    for side in (row, row + 1):
+        if agent := ctx.agents.get(ctx.slot(side, "who")):
+            partner, plan = ctx.who(side, "other").id, agent.state.plan
+            talks = [
+                it.year
+                for it in agent.stream.memories
+                if it.event == "talk_child" and it.people[0] == partner
+            ]
+            if talks and (agree or talks[-1] >= (plan.year if plan else 0)):
+                return False
+    return True
+
+
+async def _plan(ctx: SceneContext, row: int, openers: list[int], wants: dict[int, bool]) -> Negotiation:
     pair = [ctx.answerer(side, ("unwilling", "willing")) for side in (row, row + 1)]
+    for side, party in enumerate(pair, row):
+        party.intent = "propose" if wants[side] else "wait"
     talk = Negotiation(ctx, "family", "child", pair, Scope(children=True))
     trying: list[Party] = []
     for opener in (pair[side - row] for side in openers):

@@ -1,0 +1,85 @@
+"""A scripted persona's plan: the rules' chances for the years ahead, put in a plan's own words."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hybrid.crowd.rules import RulePolicy
+from hybrid.minds.prompts.schemas import LOOKING, TRYING
+from hybrid.minds.prompts.situation import Situation, Tie
+from hybrid.minds.scripted.wishes import Draw
+from hybrid.world import births, maintenance, search
+from hybrid.world.questions import Maintain, Search
+from hybrid.world.state import World
+
+#: The share of its years that a plan lasts, on average, before something happens.
+_LASTS = 0.7
+
+
+class Habits:
+    """The rules' chances of each answer, for the questions that these people will be asked this year."""
+
+    def __init__(self, world: World, rules: RulePolicy, slots: Sequence[int]) -> None:
+        self.confess_share = world.scenario.rules.confess_share
+        self._chances: dict[tuple[str, int], dict[int, list[float]]] = {}
+        ids = np.append(world.people["id"], 0)  # NOBODY reads the 0.
+        for asked in (phase.ask(world) for phase in (search, maintenance, births)):
+            theirs = asked[np.isin(asked.rows["who"], slots)]
+            people = ids[np.stack([theirs.rows["who"], theirs.rows["other"]], axis=1)].tolist()
+            for (who, other), chances in zip(people, rules.chances(theirs).tolist(), strict=True):
+                self._chances.setdefault((asked.kind.name, who), {})[other] = chances
+
+    def of(self, kind: str, person: int) -> dict[int, list[float]]:
+        """By the other person's id."""
+        return self._chances.get((kind, person), {})
+
+
+def planned(
+    now: Situation, habits: Habits, open_to: Mapping[Tie, Sequence[str]], years: int, draw: Draw
+) -> dict[str, Any]:
+    _, look, signal = habits.of("search", now.person_id).get(0, (1, 0, 0))
+    often = _rounded(look + signal, {"never": 0.0} | LOOKING, draw("look"))
+    way = Search.SIGNAL if draw("signal") * (look + signal) < signal else Search.LOOK
+    trying = max((chances[1] for chances in habits.of("child", now.person_id).values()), default=0.0)
+    starts = (
+        (name, tie)
+        for tie in open_to
+        for name, chance in _chances(now, tie, habits, 1 + _LASTS * (years - 1)).items()
+        if name in open_to[tie] and draw(f"{name} {tie.id}") < chance
+    )
+    intends, tie = next(starts, ("nothing", None))
+    return {
+        "choice": "stay_home" if often == "never" else way.name.lower(),
+        "how_often": "rarely" if often == "never" else often,
+        "child": _rounded(trying, TRYING, draw("child")),
+        "intends": intends,
+        "partner": tie.name if tie else "",
+    }
+
+
+def _rounded(chance: float, words: Mapping[str, float], draw: float) -> str:
+    """To the word above or below, so that the mean stays as it was."""
+    below = max((it for it in words if words[it] <= chance), key=lambda it: words[it])
+    above = min((it for it in words if words[it] >= min(chance, 1)), key=lambda it: words[it])
+    return above if draw * (words[above] - words[below]) < chance - words[below] else below
+
+
+def _chances(now: Situation, tie: Tie, habits: Habits, years: float) -> dict[str, float]:
+    """Of starting each thing, in the order in which they are thought of."""
+    upkeep = habits.of("maintain", now.person_id).get(tie.id, (1, 0, 0))
+    leave, repair, confess = (
+        min(years * it, 1)
+        for it in (upkeep[Maintain.LEAVE], upkeep[Maintain.REPAIR], habits.confess_share / 2)
+    )
+    return {
+        "leave": leave,
+        "confess": confess * tie.secret,
+        "confess_and_end": confess * tie.secret,
+        "close": (now.openness < -0.3) * bool(tie.others) * tie.jealousy,
+        "jealousy": 2 * tie.jealousy * bool(tie.others),
+        "meet": 0.3,
+        "reopen": 0.2 * bool(tie.others),
+        "open": 0.15 * (now.openness > 0.3) * (not tie.terms),
+        "trouble": repair / 2,
+    }
