@@ -27,6 +27,9 @@ class Plan:
     #: What it will start in the plan's own year, and with whom.
     intends: str
     partner: int
+    #: What it wants with somebody whom it meets, if their appeal is at least `least_appeal`.
+    seeks: str = "open_tie"
+    least_appeal: float = 0.0
 
     @property
     def failed(self) -> bool:

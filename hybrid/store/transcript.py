@@ -96,6 +96,7 @@ def _people_in_dialogue(database: Database) -> dict[str, list[Row]]:
         personas,
         select(schema.utterances.c.speaker_id),
         select(schema.decisions.c.other_id),
+        select(schema.conversations.c.rival_id),
         select(unions.a_id).where(theirs),
         select(unions.b_id).where(theirs),
     )

@@ -16,7 +16,7 @@ from hybrid.world.union_kinds import UNION_KINDS
 #: Smaller inheritances are not events in a life.
 _NOTABLE_SUM = 5000
 #: These keep a case from being let go.
-_STIRRING = (Event.DISCLOSED, Event.BETRAYED, Event.FLARE, Event.PROMISE_BROKEN)
+_STIRRING = (Event.BETRAYED, Event.FLARE)
 
 
 class WorldEvent(NamedTuple):

@@ -21,9 +21,15 @@ class BargainResult(NamedTuple):
 
 
 async def bargain(
-    talk: Negotiation, asker: Party, answerer: Party, *, partners: bool, insist: bool = False
+    talk: Negotiation,
+    asker: Party,
+    answerer: Party,
+    *,
+    partners: bool,
+    insist: bool = False,
+    press: bool = True,
 ) -> BargainResult:
-    """Go on from a proposal. Partners may leave, and answer a refusal; with `insist` they may defy it."""
+    """Partners may leave, and with `press` answer a refusal; with `insist` they may defy it."""
     speaker, listener = answerer, asker
     part: TurnRole = "reply"
     while True:
@@ -40,7 +46,7 @@ async def bargain(
             return BargainResult("yielded" if move == "accept" else "insisted", speaker)
         elif move == "accept":
             return BargainResult("agreed", speaker)
-        elif partners and speaker is answerer and talk.room > 0:
+        elif partners and press and speaker is answerer and talk.room > 0:
             part = "rebuffed"
         else:
             return BargainResult("refused", speaker)

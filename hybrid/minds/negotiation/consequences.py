@@ -35,7 +35,7 @@ def with_changes(
     by_pair: dict[frozenset[int], list[int]] = {}
     for number, it in enumerate(held):
         by_pair.setdefault(frozenset(it.pair), []).append(number)
-        for third in set(it.conversation.people) - set(it.pair):
+        for third in {*it.conversation.people, it.conversation.rival_id or it.pair[0]} - set(it.pair):
             by_pair.setdefault(frozenset((it.pair[0], third)), []).append(number)
     for position, event in found:
         pair = (event.other, event.third) if event.kind is Event.BIRTH else (event.who, event.other)

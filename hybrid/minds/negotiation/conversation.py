@@ -68,6 +68,8 @@ class Negotiation:
     cause: str | None = None
     #: Further facts for the template.
     matter: dict[str, Any] = field(default_factory=dict)
+    #: Somebody who is described as the third, and is not there.
+    absent: Party | None = None
     #: What is being asked, which goes with whatever terms are put.
     implied: Terms | None = None
     #: What its calls are for, where one scene answers two kinds of question.
@@ -107,7 +109,7 @@ class Negotiation:
         """Let one person move. To wait is to say nothing, and leaves no line."""
         ctx, place = self.ctx, self._next_place(party)
         shuffled = partial(ctx.services.client.shuffled, place=place)
-        third = next((other for other in self.parties if other not in (party, listener)), None)
+        third = next((other for other in self.parties if other not in (party, listener)), self.absent)
         turn = TurnContext(
             *(self.scene, part, party, listener, third, shuffled(moves), shuffled(unions), self.union),
             *(self.scope, self.terms, tuple(self.lines), self.usual_terms, self._rival_name, self.topic),
@@ -195,7 +197,10 @@ class Negotiation:
             Query(place.year, services.topics[self.topic].recalls or self.topic, others, text),
             place,
         )
-        schema, script = turn_schema(turn.moves, turn.unions), partial(services.script.turn, turn)
+        schema, script = (
+            turn_schema(turn.moves, turn.unions, turn.scope.is_wide),
+            partial(services.script.turn, turn),
+        )
         context, heard = self._context(turn), self._heard_by(party)
         ask = PersonaRequest(
             place, self._template, schema, script, context, recalled, heard, turn.moves + turn.unions
@@ -257,7 +262,9 @@ class Negotiation:
                 for it in self.parties
                 if it not in (turn.party, turn.listener, turn.third)
             ],
-            "kin": kin_around(self.ctx.situations, turn.party.slot, [party.slot for party in self.parties]),
+            "kin": kin_around(
+                self.ctx.situations, turn.party.slot, [it.slot for it in (*self.parties, self.absent) if it]
+            ),
             "appeal": turn.party.view.get("appeal"),
             "moves": turn.moves,
             "unions": turn.unions,

@@ -94,7 +94,7 @@ def _remember(talk: Negotiation, party: Party, agent: PersonaAgent) -> None:
     said = [line.text for line in talk.lines if line.speaker_id == other.id]
     thoughts = [line.thought.reasoning for line in talk.lines if line.speaker_id == me.id and line.thought]
     opener = next(it for it in talk.parties if it.speaker.id == talk.lines[0].speaker_id)
-    newcomer = talk.scene == "disclosure" and party is talk.parties[-1]
+    newcomer = talk.scene == "disclosure" and bool(rest) and party is talk.parties[-1]
     context = {
         "topic": talk.topic,
         "outcome": talk.outcome,

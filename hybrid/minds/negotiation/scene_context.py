@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.crowd.rules import RulePolicy
-from hybrid.minds.agent import PersonaAgent, Speaker
+from hybrid.minds.agent import PersonaAgent, Plan, Speaker
 from hybrid.minds.identity import IdentityBuilder
 from hybrid.minds.memory import Topic, Who
 from hybrid.minds.negotiation.turns import Party, Stance
@@ -57,6 +57,17 @@ class SceneContext:
     @property
     def wider_terms(self) -> bool:
         return self.situations.world.scenario.unions.wider_terms
+
+    def has_plan(self, row: int) -> bool:
+        """Whether a persona answers, whose planning call did not fail. One just taken in starts nothing."""
+        agent = self.agents.get(self.slot(row, "who"))
+        return agent is not None and not (agent.state.plan and agent.state.plan.failed)
+
+    def plan_for_a_stranger(self, row: int) -> Plan | None:
+        """The plan that answers for a persona who has just met one of the crowd, who could hear no words."""
+        agent = self.agents.get(self.slot(row, "who"))
+        by_plan = self.informal_ties and self.has_plan(row) and self.slot(row, "other") not in self.agents
+        return agent.state.plan if agent and by_plan else None
 
     def rival_of(self, slot: int, partner: int) -> Who | None:
         """The newest of the partner's other partners that the person in `slot` knows of."""

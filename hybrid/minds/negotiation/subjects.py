@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from hybrid.world.questions import Maintain
 from hybrid.minds.agent import PersonaAgent
 from hybrid.minds.memory import Memory, Who
 from hybrid.minds.negotiation.scene_context import SceneContext
@@ -36,8 +37,11 @@ def subject_of(ctx: SceneContext, row: int) -> Subject | None:
     slot, partner = ctx.slot(row, "who"), ctx.slot(row, "other")
     agent, partner_id = ctx.agents.get(slot), ctx.situations.ids.item(partner)
     plan = agent and agent.state.plan
-    if agent is None or (plan and plan.failed):
-        return _felt(ctx, slot, partner, None) if ctx.shadow[row] else None
+    if agent is None or not ctx.has_plan(row):
+        subject = _felt(ctx, slot, partner, None) if ctx.shadow[row] else None
+        # The crowd's everyday repairs, and the end of an informal tie, pass with no conversation.
+        divorces = ctx.shadow[row] == Maintain.LEAVE and not ctx.questions.view["informal"][row]
+        return subject if subject and (subject.rival or divorces) else None
     if (
         plan
         and (plan.year, plan.partner) == (ctx.year, partner_id)

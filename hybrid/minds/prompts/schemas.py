@@ -4,7 +4,7 @@ The motive comes first, so that the move follows from it, and the speech last, s
 the character's, and no field is named or described as the model's reasoning, which some refuse to give.
 
 Providers compile and cache each distinct schema, so there are few. Options are in a fixed order, and the
-prompt shuffles them. All terms are listed, and the prompt says which are open.
+prompt shuffles them. A schema lists the first three terms or all ten, and the prompt says which are open.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -30,9 +30,14 @@ Intention = Literal[
 ]
 HowOften = Literal["rarely", "some_years", "most_years", "every_year"]
 ChildPlan = Literal["no", "some_day", "soon", "now"]
-#: The yearly chances that those stand for.
+Seeks = Literal["open_tie", "secret_tie", "companion"]
+Drawn = Literal["at_all", "fairly", "strongly", "very_strongly"]
+#: The least appeal that each stands for, as the prompts word it.
+DRAWN = dict(zip(get_args(Drawn), (-20.0, -0.3, 0.5, 1.3), strict=True))
+#: The yearly chances that a plan's words stand for.
 LOOKING = dict(zip(get_args(HowOften), (0.1, 0.3, 0.6, 1.0), strict=True))
 TRYING = dict(zip(get_args(ChildPlan), (0.0, 0.2, 0.5, 1.0), strict=True))
+_FIRST_TERMS = ("exclusivity", "children", "evenings")
 
 
 class Scope(NamedTuple):
@@ -48,6 +53,10 @@ class Scope(NamedTuple):
     money: bool = False
     other_children: bool = False
     ending: bool = False
+
+    @property
+    def is_wide(self) -> bool:
+        return any(self[len(_FIRST_TERMS) :])
 
     def allows(self, name: str, option: object) -> bool:
         return getattr(self, name, True) in (True, option)
@@ -72,13 +81,15 @@ class SpeakersState(State):
 
 
 #: Replies that were written for the first release have no state, and report nothing.
-_NO_STATE: Any = Field(None, description="How the character stands now, from 0 (none) to 4 (very strong).")
+_NO_STATE: Any = Field(None, description="From 0 (none) to 4.")
 
 
 class PlanReply(MotivatedReply):
     state: State = _NO_STATE
     choice: Literal["look", "signal", "stay_home"]
     how_often: HowOften = "some_years"
+    seeks: Seeks = "open_tie"
+    if_drawn: Drawn = "fairly"
     child: ChildPlan = "no"
     intends: Intention = "nothing"
     partner: str = ""
@@ -110,9 +121,13 @@ def choice_schema(options: Iterable[str]) -> type[MotivatedReply]:
     return _choice_schema(tuple(sorted(options)))
 
 
-def turn_schema(moves: Sequence[str], unions: Sequence[str]) -> type[MotivatedReply]:
+def turn_schema(moves: Sequence[str], unions: Sequence[str], wide: bool = False) -> type[MotivatedReply]:
     """There is a `union` field only where there is more than one to choose from."""
-    return _turn_schema(tuple(sorted(moves)), tuple(sorted(unions)) if len(unions) > 1 else ())
+    return _turn_schema(
+        tuple(sorted(moves)),
+        tuple(sorted(unions)) if len(unions) > 1 else (),
+        wide and not {"propose", "counter"}.isdisjoint(moves),
+    )
 
 
 @lru_cache(maxsize=64)
@@ -121,12 +136,12 @@ def _choice_schema(options: tuple[str, ...]) -> type[MotivatedReply]:
 
 
 @lru_cache(maxsize=1024)
-def _turn_schema(moves: tuple[str, ...], unions: tuple[str, ...]) -> type[MotivatedReply]:
+def _turn_schema(moves: tuple[str, ...], unions: tuple[str, ...], wide: bool) -> type[MotivatedReply]:
     fields: dict[str, Any] = {"state": (SpeakersState, _NO_STATE), "move": _one_of(moves)}
     if unions:
         fields["union"] = _one_of(unions)
     if "propose" in moves or "counter" in moves:
-        fields["terms"] = _terms_schema()
+        fields["terms"] = _terms_schema(wide)
     return create_model("Turn", __base__=MotivatedReply, **fields, speech=str)
 
 
@@ -137,10 +152,12 @@ def survey_schema(items: int, options: tuple[str, ...]) -> type[MotivatedReply]:
 
 
 @cache
-def _terms_schema() -> type[BaseModel]:
+def _terms_schema(wide: bool) -> type[BaseModel]:
     """A term may be left out, by a person or a program that was told it is closed."""
     fields: dict[str, Any] = {
-        it.reply: (_one_of(list(it.options)), next(iter(it.options))) for it in TERMS_BY_NAME.values()
+        it.reply: (_one_of(list(it.options)), next(iter(it.options)))
+        for it in TERMS_BY_NAME.values()
+        if wide or it.reply in _FIRST_TERMS
     }
     return create_model("Terms", **fields)
 

@@ -40,6 +40,8 @@ class Tie:
     cause: str = ""
     #: The wider promises that stand, in a few words each.
     terms: tuple[str, ...] = ()
+    #: Whether a meeting was arranged with one of the `others`.
+    met: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,7 +19,7 @@ from hybrid.world.union_kinds import UNION_KINDS
 _PERSON = ["id", "key", "born", "wish", "children", "past_unions", "widowed"]
 _STATES = ["wellbeing", "resources", "health", "social", "openness", "compersion", "grief"]
 _UNION = ["kind", "since", "quality", "evenings", "children", "promised_evenings", "exclusive"]
-_UNION += ["promised_children", "secret", "pair", "trust", "jealousy", "rival", "cause", "terms"]
+_UNION += ["promised_children", "secret", "met", "pair", "trust", "jealousy", "rival", "cause", "terms"]
 #: From here on, prompts speak of jealousy.
 FELT_JEALOUSY = 0.1
 #: Income and wealth are ranked among those this close in age and on the ring.
@@ -134,7 +134,7 @@ class SituationBuilder:
         )
 
     def _tie(self, slot: int, row: int, side: int) -> Tie:
-        kind, since, quality, evenings, children, promised, exclusive, plan, secret, *sides = (
+        kind, since, quality, evenings, children, promised, exclusive, plan, secret, met, *sides = (
             self._unions.item(row)
         )
         pair, trust, jealousy, rivals, causes, terms = (it.tolist() for it in sides)
@@ -160,6 +160,7 @@ class SituationBuilder:
             rivals[side] if felt else None,
             Cause(causes[side]).name.lower() if felt else "",
             tuple(TERMS_BY_PROMISE[Promise.VETO + at].short(it > 0) for at, it in enumerate(terms) if it),
+            any(self.ids.item(other) == met for other in self.partners_of(partner)),
         )
 
     def name(self, slot: int) -> str:

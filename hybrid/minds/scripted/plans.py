@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.world.kernel import logistic
 from hybrid.crowd.rules import RulePolicy
-from hybrid.minds.prompts.schemas import LOOKING, TRYING
+from hybrid.minds.prompts.schemas import DRAWN, LOOKING, TRYING
 from hybrid.minds.prompts.situation import Situation, Tie
 from hybrid.minds.scripted.wishes import Draw
 from hybrid.world import births, maintenance, search
@@ -21,7 +22,7 @@ class Habits:
     """The rules' chances of each answer, for the questions that these people will be asked this year."""
 
     def __init__(self, world: World, rules: RulePolicy, slots: Sequence[int]) -> None:
-        self.confess_share = world.scenario.rules.confess_share
+        self.settings = world.scenario.rules
         self._chances: dict[tuple[str, int], dict[int, list[float]]] = {}
         ids = np.append(world.people["id"], 0)  # NOBODY reads the 0.
         for asked in (phase.ask(world) for phase in (search, maintenance, births)):
@@ -52,10 +53,23 @@ def planned(
     return {
         "choice": "stay_home" if often == "never" else way.name.lower(),
         "how_often": "rarely" if often == "never" else often,
+        **_sought(now, habits, draw),
         "child": _rounded(trying, TRYING, draw("child")),
         "intends": intends,
         "partner": tie.name if tie else "",
     }
+
+
+def _sought(now: Situation, habits: Habits, draw: Draw) -> dict[str, str]:
+    """The rules say yes with a logistic chance of the appeal, which is a standard drawn from that curve."""
+    rules = habits.settings
+    willing = draw("willing") < logistic(rules.willing_slope * now.openness)
+    hidden = not willing if now.ties else draw("hidden") < rules.secret_share
+    joins = willing and (bool(now.ties) or draw("joins") < 0.5)
+    seeks = "companion" if joins and now.rights.max_companions else "secret_tie" if hidden else "open_tie"
+    fussy = draw("standard")
+    drawn = min(DRAWN, key=lambda it: abs(logistic(max(DRAWN[it], -1.5) - rules.tie_standard) - fussy))
+    return {"seeks": seeks, "if_drawn": drawn}
 
 
 def _rounded(chance: float, words: Mapping[str, float], draw: float) -> str:
@@ -70,16 +84,16 @@ def _chances(now: Situation, tie: Tie, habits: Habits, years: float) -> dict[str
     upkeep = habits.of("maintain", now.person_id).get(tie.id, (1, 0, 0))
     leave, repair, confess = (
         min(years * it, 1)
-        for it in (upkeep[Maintain.LEAVE], upkeep[Maintain.REPAIR], habits.confess_share / 2)
+        for it in (upkeep[Maintain.LEAVE], upkeep[Maintain.REPAIR], habits.settings.confess_share / 2)
     )
     return {
         "leave": leave,
         "confess": confess * tie.secret,
         "confess_and_end": confess * tie.secret,
         "close": (now.openness < -0.3) * bool(tie.others) * tie.jealousy,
-        "jealousy": 2 * tie.jealousy * bool(tie.others),
-        "meet": 0.3,
-        "reopen": 0.2 * bool(tie.others),
-        "open": 0.15 * (now.openness > 0.3) * (not tie.terms),
-        "trouble": repair / 2,
+        "jealousy": tie.jealousy * bool(tie.others),
+        "meet": 0.1,
+        "reopen": 0.1 * bool(tie.others),
+        "open": 0.08 * (now.openness > 0.3) * (not tie.terms),
+        "trouble": repair / 4,
     }

@@ -16,12 +16,12 @@ from hybrid.world.questions import CONSENT, FORGIVE, Questions
 from hybrid.world.records import PENSION_AGE, Event
 from hybrid.world.state import World
 
-#: By kind of question, the share of the free seats that is filled before it. The year's end fills a third.
-SHARES = {CONSENT.name: 1 / 2, FORGIVE.name: 1.0}
-AT_YEAR_END = 1 / 3
+#: By kind of question, the share of the free seats that is filled before it. The year's end fills half.
+SHARES = {CONSENT.name: 1 / 4, FORGIVE.name: 1.0}
+AT_YEAR_END = 1 / 2
 _MOST_IN_A_HOUSEHOLD = 5
 
-#: The person in the middle, and those who must be taken in with them.
+#: The person in the middle; then, in a question, their partner and any newcomer.
 Household = tuple[int, ...]
 
 
@@ -55,16 +55,21 @@ def to_take(
     free: int,
     share: float,
 ) -> Iterator[int]:
-    """The slots to fill about `share` of the free seats with. A persona's household may go a little over."""
+    """The slots to fill about `share` of the free seats with.
+
+    A persona's household may go a little over, and does not draw in everybody whom it asks about.
+    """
     taken, left = set(personas), free * share
     near = {partner for slot in personas for partner in situations.partners_of(slot, secret=True)} | taken
     for household in sorted(
-        households, key=lambda it: (near.isdisjoint(it), situations.age(it[0]) >= PENSION_AGE)
+        households, key=lambda it: (near.isdisjoint(it[:2]), situations.age(it[0]) >= PENSION_AGE)
     ):
-        own = not near.isdisjoint(household)
+        own = not near.isdisjoint(household[:2])
         if left <= 0 and not own:
             return
-        members = dict.fromkeys([*household, *situations.partners_of(household[0], secret=True)])
+        members = dict.fromkeys(
+            [*household[: 2 if own else None], *situations.partners_of(household[0], secret=True)]
+        )
         new = [slot for slot in list(members)[:_MOST_IN_A_HOUSEHOLD] if slot not in taken]
         if len(new) <= free + (len(personas) // 10 if own else 0):
             taken.update(new)

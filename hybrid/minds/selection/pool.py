@@ -118,11 +118,19 @@ class PersonaPool:
         return tuple(selected), roles, states
 
     def _is_quiet(self, situations: SituationBuilder, slot: int) -> bool:
-        """With no secret to keep, and nothing lately for them or their partners."""
+        """Left alone; or with no secret to keep, and nothing lately for them or their partners.
+
+        Nobody stays more than twice the quiet years, or the most eventful lives would come to fill the seats.
+        """
+        quiet_years = situations.world.scenario.personas.quiet_years
+        if situations.year - self.active[slot].state.since >= 2 * quiet_years:
+            return True
         household = [slot, *situations.partners_of(slot, secret=True)]
         stirred = max(self.active[it].state.stirred for it in household if it in self.active)
+        if not situations.partners_of(slot, secret=True):
+            return True
         hiding = (situations.people["informal"][household] == SECRET_TIE).any()
-        return not hiding and situations.year - stirred >= situations.world.scenario.personas.quiet_years
+        return not hiding and situations.year - stirred >= quiet_years
 
     def _new_agent(self, situations: SituationBuilder, slot: int, card: Card | None) -> PersonaAgent:
         facts, person = situations.facts(slot), situations.ids.item(slot)

@@ -1,4 +1,7 @@
-"""Asking a partner about a new union. The asker, the newcomer and the partner each have a say."""
+"""Asking a partner about a new union or an open tie.
+
+A newcomer who is a persona comes along, and has a say. One of the crowd has said yes, and stays away.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -16,7 +19,7 @@ _STANCES: tuple[Stance, ...] = ("unwilling", "willing", "on_terms", "leaving")
 
 
 def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
-    for row in ctx.rows_with_personas("who", "other", "third"):
+    for row in ctx.rows_with_personas("who", "other"):
         yield _disclose(ctx, row)
 
 
@@ -24,7 +27,12 @@ async def _disclose(ctx: SceneContext, row: int) -> Negotiation:
     partner, world = ctx.answerer(row, _STANCES), ctx.situations.world
     asker, newcomer = ctx.bystander(row, "other"), ctx.bystander(row, "third")
     usual = usual_terms(world.unions["kind"][ctx.slot(row, "matter")], world.par)
-    talk = Negotiation(ctx, "disclosure", "companion", [asker, partner, newcomer], Scope("promise"), usual)
+    talk = Negotiation(ctx, "disclosure", "companion", [asker, partner], Scope("promise"), usual)
+    if newcomer.is_persona:
+        talk.parties = [asker, partner, newcomer]
+    else:
+        talk.absent = newcomer
+    talk.matter["present"] = newcomer.is_persona
     talk.rival, talk.cause = ctx.who(row, "third"), "disclosed"
     talk.matter["informal"] = bool(ctx.questions.view["informal"][row])
     talk.matter["veto"] = has_veto(world.unions[ctx.slot(row, "matter")], world.par)
@@ -35,7 +43,11 @@ async def _disclose(ctx: SceneContext, row: int) -> Negotiation:
         return _settle(talk, Consent.CONSENT, "parted", Deal(row, other_leaves=True))
     if await _steps_back(talk, newcomer, partner):
         return _settle(talk, Consent.CONSENT, "withdrawn", Deal(row, withdrawn=True))
-    result = await bargain(talk, asker, partner, partners=True, insist=not talk.matter["veto"])
+    # Where one could go on in secret, what to do about a veto is the world's next question.
+    insist = not talk.matter["veto"]
+    result = await bargain(
+        talk, asker, partner, partners=True, insist=insist, press=insist or not ctx.informal_ties
+    )
     if result.how != "agreed":
         return _disagree(talk, row, result)
     terms = talk.terms
@@ -48,7 +60,10 @@ async def _disclose(ctx: SceneContext, row: int) -> Negotiation:
 
 
 async def _steps_back(talk: Negotiation, newcomer: Party, partner: Party) -> bool:
-    return (await talk.turn(newcomer, partner, "newcomer", ["accept", "refuse"])).move == "refuse"
+    return (
+        newcomer.is_persona
+        and (await talk.turn(newcomer, partner, "newcomer", ["accept", "refuse"])).move == "refuse"
+    )
 
 
 def _disagree(talk: Negotiation, row: int, result: BargainResult) -> Negotiation:

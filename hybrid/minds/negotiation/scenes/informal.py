@@ -1,12 +1,14 @@
 """Starting an informal tie: openly, in secret, or in secret after a partner has objected.
 
-If only one of the two has a partner, that one asks, since whether to hide it is theirs to say.
+If only one of the two has a partner, that one asks, since whether to hide it is theirs to say. A persona who
+has just met one of the crowd answers by its plan, with no call.
 """
 
 from collections.abc import Iterator, Mapping
 
+from hybrid.minds.agent import Plan
 from hybrid.minds.memory import Topic
-from hybrid.minds.negotiation.bargaining import PendingScene
+from hybrid.minds.negotiation.bargaining import PendingScene, settled
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.negotiation.turns import Stance
@@ -20,8 +22,21 @@ def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingS
     partners = ctx.questions.view["partners"]
     for row in ctx.rows_with_personas("who", "other")[::2]:
         first, second = (row + 1, row) if partners[row + 1] and not partners[row] else (row, row + 1)
-        if ctx.slot(first, "who") in ctx.agents or ctx.shadow[first]:
+        plans = {side: plan for side in (row, row + 1) if (plan := ctx.plan_for_a_stranger(side))}
+        if plans and ctx.questions.kind is not DEFY:
+            yield settled(ctx, {side: _as_planned(ctx, side, plan) for side, plan in plans.items()})
+        elif ctx.slot(first, "who") in ctx.agents or ctx.shadow[first]:
             yield _ask(ctx, first, second)
+
+
+def _as_planned(ctx: SceneContext, row: int, plan: Plan) -> int:
+    if ctx.questions.view["appeal"][row] < plan.least_appeal:
+        return Start.DECLINE.value
+    return (
+        Start.SECRETLY.value
+        if plan.seeks == "secret_tie" and "secretly" in ctx.options(row)
+        else Start.OPENLY.value
+    )
 
 
 async def _ask(ctx: SceneContext, first: int, second: int) -> Negotiation:

@@ -1,8 +1,9 @@
 """Planning the time ahead, alone, in one call at the start of a year.
 
-A plan says how often to look for a partner, how soon to have a child, and what to start with a partner this
-year. It stands until the person's circumstances change or `plan_years` have passed. Within it, each year's
-looking and trying follow from its frequency and the question's own draw, so that they come as the crowd's do.
+A plan says how often to look for somebody and for what, how soon to have a child, and what to start with a
+partner this year. It stands until the person's circumstances change or `plan_years` have passed. Within it,
+each year's looking and trying follow from its frequency and the question's own draw, so that they come as the
+crowd's do.
 """
 
 from collections.abc import Iterator, Mapping
@@ -18,14 +19,14 @@ from hybrid.minds.negotiation.bargaining import PendingScene, settled
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.prompts.client import PersonaRequest
-from hybrid.minds.prompts.schemas import LOOKING, TRYING, PlanReply
+from hybrid.minds.prompts.schemas import DRAWN, LOOKING, TRYING, PlanReply
 from hybrid.minds.prompts.situation import Situation, Tie
 from hybrid.minds.selection.draws import draws
 from hybrid.world.questions import Search
 from hybrid.world.records import PENSION_AGE
 
 #: An informal tie changes faster than a union, so a plan that holds one stands no longer than this.
-_INFORMAL_YEARS = 2
+_INFORMAL_YEARS = 3
 _GOING_BADLY = 0.35
 
 
@@ -39,15 +40,15 @@ def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingS
     for (slot, agent), is_due in zip(ctx.agents.items(), anyway, strict=True):
         plan, now = agent.state.plan, ctx.situations.situation(slot, agent.model)
         circumstances = _circumstances(now, agent)
-        if (
-            is_due
-            or not plan
-            or plan.circumstances != circumstances
-            or ctx.year - plan.year >= _years_ahead(ctx, now)
-        ):
+        if is_due or not plan or plan.circumstances != circumstances or _is_old(ctx, plan, now):
             yield _plan(ctx, slot, rows.get(slot), circumstances)
         elif slot in rows:
             yield settled(ctx, {rows[slot]: _search(ctx, rows[slot], plan)})
+
+
+def _is_old(ctx: SceneContext, plan: Plan, now: Situation) -> bool:
+    began_a_tie = now.informal is not None and ctx.year - now.informal.years >= plan.year
+    return began_a_tie or ctx.year - plan.year >= _years_ahead(ctx, now)
 
 
 def _years_ahead(ctx: SceneContext, now: Situation) -> int:
@@ -56,7 +57,7 @@ def _years_ahead(ctx: SceneContext, now: Situation) -> int:
 
 
 def _circumstances(now: Situation, agent: PersonaAgent) -> str:
-    ties = [(tie.id, tie.kind, tie.secret, tie.others, tie.quality < _GOING_BADLY) for tie in now.every_tie]
+    ties = [(tie.id, tie.kind, tie.secret, bool(tie.others), tie.quality < _GOING_BADLY) for tie in now.ties]
     law = now.rights.model_dump(exclude={"stigma"})
     return xxh3_64_hexdigest(
         repr((ties, len(now.children), law, agent.stream.wants)).encode(errors="replace")
@@ -65,6 +66,13 @@ def _circumstances(now: Situation, agent: PersonaAgent) -> str:
 
 def _search(ctx: SceneContext, row: int, plan: Plan) -> int:
     return plan.search * bool(ctx.questions.rows["luck"][row] < plan.search_chance)
+
+
+def _sought(ctx: SceneContext, now: Situation) -> list[str]:
+    """Where there are no informal ties, every meeting is a conversation, and a plan does not say."""
+    companions = sum(tie.kind == "companion" for tie in now.ties)
+    possible = {"open_tie": True, "secret_tie": True, "companion": companions < now.rights.max_companions}
+    return [name for name, legal in possible.items() if legal and ctx.informal_ties]
 
 
 def intentions(ctx: SceneContext, now: Situation, tie: Tie) -> list[str]:
@@ -76,7 +84,7 @@ def intentions(ctx: SceneContext, now: Situation, tie: Tie) -> list[str]:
         "jealousy": bool(tie.others or tie.rival),
         "open": tie.kind != "informal" and (tie.promised_exclusive or (ctx.wider_terms and shareable)),
         "close": shareable and not tie.promised_exclusive and (others or tie.kind != "informal"),
-        "meet": ctx.wider_terms and bool(tie.others) and not tie.secret,
+        "meet": ctx.wider_terms and bool(tie.others) and not (tie.secret or tie.met),
         "reopen": bool(tie.terms or tie.promised_evenings or tie.promised_children is not None),
         **dict.fromkeys(
             ("confess", "confess_and_end"), bool(now.ties and now.informal and now.informal.secret)
@@ -93,11 +101,13 @@ async def _plan(ctx: SceneContext, slot: int, row: int | None, circumstances: st
     open_to = {tie: intentions(ctx, now, tie) for tie in now.every_tie}
     options = client.shuffled(["stay_home"] if row is None else ctx.options(row), place)
     starts = client.shuffled(sorted({"nothing"}.union(*open_to.values())), place)
+    sought = client.shuffled(_sought(ctx, now), place)
     fertile = any(
         ctx.situations.may_conceive(slot, it) for it in ctx.situations.partners_of(slot, secret=True)
     )
     matter = {
         "intentions": starts,
+        "seeks": sought if row is not None else (),
         "fertile": fertile,
         "years": _years_ahead(ctx, now),
         "may_look": row is not None,
@@ -123,8 +133,18 @@ async def _plan(ctx: SceneContext, slot: int, row: int | None, circumstances: st
         named = [tie for tie in open_to if tie.name.casefold() == reply.partner.strip().casefold()]
         tie = next((it for it in named or open_to if reply.intends in open_to[it]), None)
         intends, partner = (reply.intends, tie.id) if tie else ("nothing", 0)
+        seeks = reply.seeks if reply.seeks in sought else "open_tie"
         search = Search[reply.choice.upper()].value, LOOKING[reply.how_often]
-        talk.plan = Plan(ctx.year, circumstances, *search, TRYING[reply.child], intends, partner)
+        talk.plan = Plan(
+            ctx.year,
+            circumstances,
+            *search,
+            TRYING[reply.child],
+            intends,
+            partner,
+            seeks,
+            DRAWN[reply.if_drawn],
+        )
         talk.note_state(party, told, now.every_tie[0].id if open_to else 0, intends=intends)
     talk.consulted(party, told.source, told.thought)
     if row is None:

@@ -2,14 +2,16 @@
 
 Its topic is marriage when marriage is proposed. It is courtship when the two speak of becoming
 companions, or when the keener one breaks it off. Where there are informal ties, two who agree on no union
-come to that question next.
+come to that question next, and a persona who has just met one of the crowd goes by its plan, unless it is
+asked to marry.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from hybrid.minds.agent import Plan
 from hybrid.minds.memory import Topic
-from hybrid.minds.negotiation.bargaining import PendingScene, bargain, other_of, scope_between
+from hybrid.minds.negotiation.bargaining import PendingScene, bargain, other_of, scope_between, settled
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.negotiation.turns import Party, Stance
@@ -21,14 +23,35 @@ _PROPOSING: tuple[Stance, ...] = ("unwilling", "willing", "willing")
 
 def openings(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
     for row in ctx.rows_with_personas("who", "other"):
-        acts = ctx.slot(row, "who") in ctx.agents or ctx.shadow[row]
-        if acts:
+        if plan := _just_met(ctx, row):
+            wanted = _wants_a_companion(ctx, row, plan) and "companionship" in ctx.options(row)
+            yield settled(ctx, {row: Propose.COMPANIONSHIP.value * wanted})
+        elif ctx.slot(row, "who") in ctx.agents or (ctx.shadow[row] and not _answered_by_plan(ctx, row)):
             yield _open(ctx, row, ctx.options(row)[1:])
 
 
 def answers(ctx: SceneContext, begun: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
     for row in ctx.rows_with_personas("who", "other"):
-        yield _answer(ctx, row, begun[ctx.slot(row, "other")])
+        if talk := begun.get(ctx.slot(row, "other")):
+            yield _answer(ctx, row, talk)
+        elif plan := _just_met(ctx, row):
+            yield settled(ctx, {row: int(_wants_a_companion(ctx, row, plan))})
+
+
+def _just_met(ctx: SceneContext, row: int) -> Plan | None:
+    view = ctx.questions.view[row]
+    return None if view["together"] or view["informal"] else ctx.plan_for_a_stranger(row)
+
+
+def _wants_a_companion(ctx: SceneContext, row: int, plan: Plan) -> bool:
+    return plan.seeks == "companion" and bool(ctx.questions.view["appeal"][row] >= plan.least_appeal)
+
+
+def _answered_by_plan(ctx: SceneContext, row: int) -> bool:
+    """Whether one of the crowd offers companionship to a persona whom they have just met."""
+    view, plan = ctx.questions.view[row], ctx.agents[ctx.slot(row, "other")].state.plan
+    new = not (view["together"] or view["informal"]) and ctx.shadow[row] == Propose.COMPANIONSHIP
+    return bool(new and ctx.informal_ties and plan and not plan.failed)
 
 
 async def _open(ctx: SceneContext, row: int, unions: list[str]) -> Negotiation:

@@ -29,10 +29,18 @@ _CHANGES = ("opening", "closing", "meeting", "reopening")
 
 def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingScene]:
     for row in ctx.rows_with_personas("who", "other")[::2]:
-        if openers := [(side, it) for side in (row, row + 1) if (it := subject_of(ctx, side))]:
+        openers = [(side, it) for side in (row, row + 1) if (it := subject_of(ctx, side))]
+        if leaver := [side for side, it in openers if it.intent == "leave" and _is_passing(ctx, side)]:
+            yield settled(ctx, dict.fromkeys(leaver, Maintain.LEAVE.value))
+        elif openers:
             yield _take_stock(ctx, row, sorted(openers, key=lambda it: _urgency(ctx, *it)))
-        elif ctx.shadow[row] or ctx.shadow[row + 1]:
-            yield settled(ctx, dict.fromkeys((row, row + 1), Maintain.STAY.value))
+        elif planned := [side for side in (row, row + 1) if ctx.shadow[side] and ctx.has_plan(side)]:
+            yield settled(ctx, dict.fromkeys(planned, Maintain.STAY.value))
+
+
+def _is_passing(ctx: SceneContext, row: int) -> bool:
+    """An informal tie with one of the crowd, which a plan ends with no conversation."""
+    return bool(ctx.questions.view["informal"][row]) and ctx.slot(row, "other") not in ctx.agents
 
 
 def _urgency(ctx: SceneContext, row: int, subject: Subject) -> tuple[bool, bool, float]:
