@@ -11,6 +11,8 @@ from hybrid.world.records import COMPANION, SPOUSE
 
 #: Most people want companions.
 OPEN = {"jealousy.openness_mean": 2, "population.prehistory": 50}
+#: Secret ties last, so that a small world has some in every year.
+SECRETIVE = {"ties.discovery_chance": 0.03, "rules.defy_level": 2, "rules.end_level": -4}
 
 
 def graph_with(size, ties, kinds=SIBLING, **columns):

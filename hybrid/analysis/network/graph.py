@@ -1,6 +1,6 @@
-"""The graph of one year: the living, tied as spouses, companions, parents and siblings."""
+"""The graph of one year: the living, tied as spouses, companions, informally, or as parents and siblings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +11,10 @@ from hybrid.errors import InputError
 from hybrid.orchestrator.reader import Run
 from hybrid.store.snapshots import Columns
 from hybrid.store.year_records import read_figures
-from hybrid.world.records import ADULT_AGE, COMPANION, NOBODY, SPOUSE
+from hybrid.world.records import ADULT_AGE, COMPANION, INFORMAL, NOBODY, SPOUSE
 from hybrid.world.union_kinds import UNION_NAMES
 
-#: The first two are the kinds of union. A tie of the third kind runs from the parent to the child.
+#: The first two are the kinds of union. A parent's tie runs from the parent to the child.
 KINDS = (*UNION_NAMES, "parent", "sibling")
 PARENT, SIBLING = KINDS.index("parent"), KINDS.index("sibling")
 
@@ -30,6 +30,8 @@ class Graph:
     kinds: Ints
     #: Columns for the first ties, which are unions: `id`, `start`, and whatever else is known of them.
     unions: Columns
+    #: Columns for the informal ties, which come next: `id`, `start`, and whether it is `secret` this year.
+    informal: Columns = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.people["id"])
@@ -54,6 +56,13 @@ class Graph:
     def companions(self) -> Ints:
         return np.bincount(self.ties[self.kinds == COMPANION].ravel(), minlength=len(self))
 
+    @property
+    def secret(self) -> Mask:
+        """For each tie."""
+        secret = np.zeros(len(self.ties), np.bool_)
+        secret[self.kinds == INFORMAL] = self.informal.get("secret", False)
+        return secret
+
     def nodes(self, ids: Ints) -> Ints:
         """NOBODY for an id that is not alive."""
         return _positions(self.people["id"], ids)
@@ -62,9 +71,13 @@ class Graph:
         """Children have no partners, and their tier of entry is not settled."""
         kept = self.adults[self.ties].all(axis=1) & (kin | (self.kinds < PARENT))
         people = {name: column[self.adults] for name, column in self.people.items()}
-        return Graph(
-            self.year, people, (np.cumsum(self.adults) - 1)[self.ties[kept]], self.kinds[kept], self.unions
-        )
+        ties = (np.cumsum(self.adults) - 1)[self.ties[kept]]
+        return replace(self, people=people, ties=ties, kinds=self.kinds[kept])
+
+    def without_informal(self) -> "Graph":
+        """The paper's claims about structure are of legal unions and kin."""
+        kept = self.kinds != INFORMAL
+        return replace(self, ties=self.ties[kept], kinds=self.kinds[kept], informal={})
 
 
 def graph_of(lives: LifeRecords, year: int, people: Columns, unions: Columns | None = None) -> Graph:
@@ -73,8 +86,12 @@ def graph_of(lives: LifeRecords, year: int, people: Columns, unions: Columns | N
     ids, born = people["id"], lives.people[people["id"]]
     people["sex"] = born["sex"].astype(np.uint8)
     unions = _by_id({"id": lives.standing(year)} if unions is None else unions)
-    bonds = lives.unions[unions["id"]]
-    unions["start"] = bonds["start"]
+    unions = {name: column[lives.legal[unions["id"]]] for name, column in unions.items()}
+    informal: Columns = {"id": lives.standing(year, informal=True)}
+    for columns in (unions, informal):
+        columns["start"] = lives.unions["start"][columns["id"]]
+    informal["secret"] = year < lives.unions["known"][informal["id"]]
+    bonds = lives.unions[np.append(unions["id"], informal["id"])]
 
     parents = np.concatenate([born["mother"], born["father"]])
     children = np.tile(np.arange(len(ids)), 2)
@@ -89,7 +106,7 @@ def graph_of(lives: LifeRecords, year: int, people: Columns, unions: Columns | N
         np.stack(sparse.triu(born_to @ born_to.T, 1).coords, axis=1),
     )
     kinds = np.concatenate([bonds["kind"], np.repeat([PARENT, SIBLING], [len(it) for it in parts[1:]])])
-    return Graph(year, people, np.concatenate(parts), kinds, unions)
+    return Graph(year, people, np.concatenate(parts), kinds, unions, informal)
 
 
 def years_of(run: Run, year: int | None) -> tuple[int, int]:

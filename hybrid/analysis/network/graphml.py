@@ -10,7 +10,7 @@ from hybrid.analysis.network.life_records import LifeRecords
 from hybrid.files import replaced
 from hybrid.orchestrator.reader import Run
 from hybrid.text import printable
-from hybrid.world.records import SEXES, TIERS
+from hybrid.world.records import INFORMAL, SEXES, TIERS
 
 FORMAT = 1
 
@@ -21,7 +21,7 @@ _KEYS = {
         **dict.fromkeys(("age", "birth_year"), "int"),
         **dict.fromkeys(("income", "wealth", "wellbeing"), "double"),
     },
-    "edge": {"kind": "string", "relation": "string", "start_year": "int"},
+    "edge": {"kind": "string", "relation": "string", "start_year": "int", "secret": "boolean"},
 }
 #: XML can hold neither, even as a reference.
 _NOT_CHARACTERS = {"\ufffe": "\\ufffe", "\uffff": "\\uffff"}
@@ -58,9 +58,11 @@ def _lines(graph: Graph, called: Mapping[int, Mapping[str, Any]]) -> Iterator[st
         )
         yield f'<node id="{id_}">{data}</node>'
     ends = graph.people["id"][graph.ties].tolist()
+    starts, secret = [*graph.unions["start"], *graph.informal["start"]], graph.secret
     for number, ((source, target), kind) in enumerate(zip(ends, graph.kinds.tolist(), strict=True)):
         data = _data(kind=KINDS[kind] if kind < PARENT else "kin", relation=KINDS[kind])
-        data += _data(start_year=graph.unions["start"][number]) if kind < PARENT else ""
+        data += _data(start_year=starts[number]) if kind < PARENT else ""
+        data += _data(secret="true" if secret[number] else "false") if kind == INFORMAL else ""
         yield f'<edge source="{source}" target="{target}">{data}</edge>'
     yield "</graph></graphml>"
 

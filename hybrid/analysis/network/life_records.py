@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.orchestrator.reader import Run
+from hybrid.store import schema
 from hybrid.world.kernel import Table
-from hybrid.world.records import SEXES, TIERS, Ending, Event, Transfer
+from hybrid.world.records import INFORMAL, SEXES, TIERS, Ending, Event, Transfer
 from hybrid.world.state import World
 from hybrid.world.union_kinds import UNION_NAMES
 from hybrid.world.yearly import Year
@@ -23,13 +24,17 @@ NEVER = 2**15 - 1
 TRANSFERS = tuple(kind.name.lower() for kind in Transfer)
 
 LIFE = np.dtype([(name, "i4") for name in ("sex", "born", "died", "mother", "father", "entry_tier")])
-BOND = np.dtype([(name, "i4") for name in ("a", "b", "kind", "start", "end", "ending")])
+#: A union or an informal tie. `known` is the year in which a secret came out, and otherwise `start`.
+BOND = np.dtype([(name, "i4") for name in ("a", "b", "kind", "start", "end", "ending", "known")])
 PAYMENT = np.dtype([*((name, "i4") for name in ("year", "giver", "taker", "kind")), ("amount", "f8")])
 
 
 @dataclass(frozen=True)
 class LifeRecords:
-    """People and unions stand at their ids. Row 0 is nobody, who is never alive, and the state as a taker."""
+    """People and unions stand at their ids. Row 0 is nobody, who is never alive, and the state as a taker.
+
+    `unions` holds the informal ties too, as they share its ids.
+    """
 
     last_year: int
     people: Table
@@ -53,19 +58,26 @@ class LifeRecords:
         )
         unions = (
             f"a_id, b_id, {_coded('kind', UNION_NAMES)}, start_year, COALESCE(end_year, {NEVER}), "
-            + _coded("end_reason", [it.name.lower() for it in Ending])
+            f"{_coded('end_reason', [it.name.lower() for it in Ending])}, "
+            f"CASE secret WHEN 1 THEN COALESCE(discovered_year, {NEVER}) ELSE start_year END"
         )
         transfers = (
             f"SELECT year, from_id, COALESCE(to_id, 0), {_coded('kind', TRANSFERS)}, "
             f"amount FROM transfers WHERE year <= {last_year:d} ORDER BY 1, 2, 3, 4, 5"
         )
         # Of a run that is being written, each of these may hold later years than the one before it.
-        paid, bonds = rows(transfers, PAYMENT), by_id(unions, "unions", BOND)
+        paid, bonds = rows(transfers, PAYMENT), by_id(unions, schema.unions.name, BOND)
         return cls(last_year, by_id(people, "people", LIFE), bonds, paid)
 
-    def standing(self, year: int) -> Ints:
-        """The ids of the unions that stand at the end of a year."""
-        return np.flatnonzero((self.unions["start"] <= year) & (year < self.unions["end"]))
+    @property
+    def legal(self) -> Mask:
+        """By id, whether it is a union and no informal tie."""
+        return np.asarray(self.unions["kind"] != INFORMAL)
+
+    def standing(self, year: int, *, informal: bool = False) -> Ints:
+        """The ids of the unions, or else of the informal ties, that stand at the end of a year."""
+        stands = (self.unions["start"] <= year) & (year < self.unions["end"])
+        return np.flatnonzero(stands & (self.legal != informal))
 
     def lineages(self, ids: Table) -> Ints:
         """Each person's mother, father and four grandparents, with 0 where unknown."""
@@ -98,11 +110,16 @@ class LifeRecordsBuilder:
             old = world.unions
             a, b = world.people["id"][old["pair"]].T
             _put(unions, old["id"], a=a, b=b, kind=old["kind"], start=old["start"], end=NEVER)
-        begun, ended, paid = (
-            events[events["kind"] == kind] for kind in (Event.UNION_BEGAN, Event.UNION_ENDED, Event.TRANSFER)
-        )
+            _put(unions, old["id"], known=np.where(old["secret"], NEVER, old["start"]))
+
+        def of(*kinds: Event) -> Table:
+            return events[np.isin(events["kind"], kinds)]
+
+        begun, ended = of(Event.UNION_BEGAN, Event.TIE_BEGAN), of(Event.UNION_ENDED, Event.TIE_ENDED)
+        secret, paid = (begun["kind"] == Event.TIE_BEGAN) & (begun["amount"] > 0), of(Event.TRANSFER)
         _put(unions, begun["union"], a=begun["who"], b=begun["other"], kind=begun["detail"])
-        _put(unions, begun["union"], start=now, end=NEVER)
+        _put(unions, begun["union"], start=now, end=NEVER, known=np.where(secret, NEVER, now))
+        _put(unions, of(Event.REVEALED)["union"], known=now)
         _put(unions, ended["union"], end=now, ending=ended["detail"])
         payments = np.zeros(len(paid), PAYMENT)
         _put(payments, ..., year=now, giver=paid["who"], taker=paid["other"])

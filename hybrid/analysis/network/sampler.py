@@ -1,4 +1,4 @@
-"""What the audit keeps of a run's graph of partners, which it sees every tenth year back from the last."""
+"""What the audit keeps of a run's graph of legal unions, seen every tenth year back from the last."""
 
 from collections import defaultdict
 
@@ -27,7 +27,7 @@ class NetworkSampler:
             return
         people = {name: world.people[name] for name in ("id", "born", "sex", "entry_tier")}
         ties, kinds = (world.unions[name].astype(np.int64) for name in ("pair", "kind"))
-        graph = Graph(world.year, people, ties, kinds, {}).of_adults(kin=False)
+        graph = Graph(world.year, people, ties, kinds, {}).without_informal().of_adults(kin=False)
         paths = paths_of(graph, rng, SOURCES)
         for name, value in shape(graph, paths).items():
             self._samples[name].append(value)

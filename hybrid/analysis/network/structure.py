@@ -23,6 +23,9 @@ _SOURCES_FOR_BRIDGES = 1000
 
 
 def describe(graph: Graph, rng: np.random.Generator) -> dict[str, Any]:
+    """Informal ties are counted, and are in no other figure."""
+    counts, secret = np.bincount(graph.kinds, minlength=len(KINDS)), int(graph.secret.sum())
+    graph = graph.without_informal()
     matrix, tiers = adjacency(len(graph), graph.ties), graph.people["entry_tier"]
     paths = paths_of(graph, rng)
     nulls = [rewired(graph, rng) for _ in range(NULLS)]
@@ -30,7 +33,8 @@ def describe(graph: Graph, rng: np.random.Generator) -> dict[str, Any]:
     sizes, degrees = np.bincount(paths.components), np.diff(matrix.indptr)
     return {
         "adults": len(graph),
-        "ties": dict(zip(KINDS, np.bincount(graph.kinds, minlength=len(KINDS)).tolist(), strict=True)),
+        "ties": dict(zip(KINDS, counts.tolist(), strict=True)),
+        "secret_ties": secret,
         "components": [[int(size), int(count)] for size, count in zip(*np.unique_counts(sizes), strict=True)],
         "degrees": {tier: np.bincount(degrees[tiers == at]).tolist() for at, tier in enumerate(TIERS)},
         "mixing": mixing(graph).tolist(),

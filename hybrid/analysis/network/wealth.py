@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from hybrid.analysis.intervals import known, ratio
+from hybrid.analysis.network.graph import pair_keys
 from hybrid.analysis.network.life_records import TRANSFERS, Floats, Ints, LifeRecords
 from hybrid.world.kernel import Table
-from hybrid.world.records import TIERS, Transfer
+from hybrid.world.records import TIERS, Ending, Transfer
 
 #: Whom a transfer can reach.
 TAKERS = (*TIERS, "state")
@@ -31,6 +32,10 @@ def flows(lives: LifeRecords) -> dict[str, Any]:
     generations, lines = descent(people)
     giver, heir = bequests["giver"], bequests["taker"]
     to_child = (people["mother"][heir] == giver) | (people["father"][heir] == giver)
+    widowed = lives.unions[lives.legal & (lives.unions["ending"] == Ending.DEATH)]
+    to_partner = np.isin(
+        pair_keys(np.column_stack([giver, heir])), pair_keys(np.column_stack([widowed["a"], widowed["b"]]))
+    )
     count = int(generations[np.append(giver, heir)].max(initial=0))
     between = by_tier[:, : len(TIERS)]
     return {
@@ -42,6 +47,8 @@ def flows(lives: LifeRecords) -> dict[str, Any]:
         "by_tier": _named(by_tier),
         "across_tiers": known(float(1 - ratio(np.trace(between), between.sum()))),
         "to_children": _share(bequests, to_child),
+        "to_partners": _share(bequests, to_partner),
+        "to_other_kin": _share(bequests, ~to_child & ~to_partner),
         "out_of_lineage": _share(bequests, lines[giver] != lines[heir]),
         "heirs_per_estate": known(float(ratio(len(bequests), len(np.unique(giver))))),
         "by_generation": _summed(

@@ -15,7 +15,7 @@ from hybrid.errors import InputError
 from hybrid.extras import need
 
 _GRAPHML = "network.graphml"
-_IN_A_TERMINAL = ("other-seed", "structure", "communities", "wealth")
+_IN_A_TERMINAL = ("other-seed", "ties", "structure", "communities", "wealth")
 
 
 def network(

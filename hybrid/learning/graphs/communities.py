@@ -31,7 +31,8 @@ _OPTIMISER = optax.flatten(optax.adam(0.015))
 
 
 def communities(graph: Graph) -> dict[str, Any]:
-    """Of the people who have a tie."""
+    """Of the people who have a union or kin."""
+    graph = graph.without_informal()
     tied, ties = np.unique(graph.ties, return_inverse=True)
     if not len(tied):
         return {"people": 0, "learned": None, "louvain": None, "agreement": None, "why": "Nobody has a tie."}

@@ -1,7 +1,7 @@
 """The graphs of many years as one sparse graph, in the form that messages pass over."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -12,10 +12,12 @@ from hybrid.analysis.network.graph import KINDS, PARENT, Graph
 from hybrid.analysis.network.history import TRAITS
 from hybrid.analysis.network.life_records import Ints
 from hybrid.analysis.network.paths import adjacency
-from hybrid.world.records import TIER_A, TIER_C
+from hybrid.world.records import INFORMAL, TIER_A, TIER_C
 
-#: What a sender is to a receiver: a kind of tie, or else their child.
-RELATIONS = len(KINDS) + 1
+#: What a sender is to a receiver.
+RELATION_NAMES = ("spouse", "companion", "parent", "sibling", "child", "informal")
+RELATIONS = len(RELATION_NAMES)
+_RELATION_OF_KIND = np.array([RELATION_NAMES.index(kind) for kind in KINDS], np.int8)
 #: With a bend at each of these ages, even a linear model can follow the course of a life.
 _BENDS = (0, 18, 25, 35, 50, 65)
 
@@ -42,9 +44,10 @@ class GraphBatch:
     @classmethod
     def of(cls, graphs: Sequence[Graph]) -> Self:
         firsts = np.cumsum([0, *map(len, graphs)])
-        attributes = np.empty((firsts[-1], attributes_of(graphs[0]).shape[1]), np.float32)
+        informal = any((graph.kinds == INFORMAL).any() for graph in graphs)
+        attributes = np.empty((firsts[-1], attributes_of(graphs[0], informal).shape[1]), np.float32)
         for graph, first in zip(graphs, firsts, strict=False):
-            attributes[first : first + len(graph)] = attributes_of(graph)
+            attributes[first : first + len(graph)] = attributes_of(graph, informal)
         ties = [(graph.ties + first).astype(np.int32) for graph, first in zip(graphs, firsts, strict=False)]
         kinds = np.concatenate([graph.kinds.astype(np.int8) for graph in graphs])
         return cls.tied(attributes, np.concatenate(ties), kinds)
@@ -53,8 +56,9 @@ class GraphBatch:
     def tied(
         cls, attributes: NDArray[np.float32], ties: NDArray[np.integer], kinds: NDArray[np.integer]
     ) -> Self:
-        backwards = np.where(kinds == PARENT, RELATIONS - 1, kinds)
-        inboxes = RELATIONS * ties[:, ::-1].T.ravel() + np.concatenate([kinds, backwards])
+        forwards = _RELATION_OF_KIND[kinds]
+        backwards = np.where(kinds == PARENT, RELATION_NAMES.index("child"), forwards)
+        inboxes = RELATIONS * ties[:, ::-1].T.ravel() + np.concatenate([forwards, backwards])
         order = np.argsort(inboxes, kind="stable")
         senders, inboxes = ties.T.ravel()[order].astype(np.int32), inboxes[order].astype(np.int32)
         weights = np.bincount(inboxes).astype(np.float32)[inboxes] ** -0.5
@@ -64,6 +68,12 @@ class GraphBatch:
     @cached_property
     def untied(self) -> Self:
         return self.tied(self.attributes, np.zeros((0, 2), np.int64), np.zeros(0, np.int64))
+
+    def with_width(self, width: int) -> Self:
+        """For a model that learned on a run with informal ties when this has none, or the other way round."""
+        if (missing := width - self.attributes.shape[1]) == 0:
+            return self
+        return replace(self, attributes=np.pad(self.attributes[:, :width], ((0, 0), (0, max(missing, 0)))))
 
     def into(self, nodes: Ints) -> Edges:
         """The edges into some nodes, which are numbered as receivers by their place among them."""
@@ -82,8 +92,11 @@ class GraphBatch:
         return np.asarray(np.log1p(np.stack(walks, axis=1)), np.float32)
 
 
-def attributes_of(graph: Graph) -> NDArray[np.float32]:
-    """What a person could say of themselves. That includes how many partners they have, but not who."""
+def attributes_of(graph: Graph, informal: bool) -> NDArray[np.float32]:
+    """What a person could say of themselves. That includes how many partners they have, but not who.
+
+    With `informal`, the last two say whether they have an informal tie, and whether it is secret.
+    """
     people = graph.people
     columns = [
         *(np.maximum(graph.ages - bend, 0) for bend in _BENDS),
@@ -92,4 +105,6 @@ def attributes_of(graph: Graph) -> NDArray[np.float32]:
         *(people["tier"] == tier for tier in (TIER_A, TIER_C)),
         *(people[trait] for trait in TRAITS if trait in people),
     ]
+    for ties in (graph.kinds == INFORMAL, graph.secret) if informal else ():
+        columns.append(np.bincount(graph.ties[ties].ravel(), minlength=len(graph)))
     return np.column_stack(columns).astype(np.float32)

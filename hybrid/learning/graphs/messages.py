@@ -68,11 +68,12 @@ def dense(inputs: int, outputs: int, rng: np.random.Generator, size: float = 1.0
 
 
 def layer(inputs: int, outputs: int, rng: np.random.Generator, loudness: float) -> Net:
-    """A message also carries a 1, so that a node can count its neighbours."""
-    return {
-        "own": dense(inputs, outputs, rng),
-        "heard": dense(RELATIONS * (inputs + 1), outputs, rng, loudness),
-    }
+    """A message also carries a 1, so that a node can count its neighbours.
+
+    The last relation, the informal tie, starts at zero and takes no draws: a run with none is not affected.
+    """
+    own, heard = dense(inputs, outputs, rng), dense((RELATIONS - 1) * (inputs + 1), outputs, rng, loudness)
+    return {"own": own, "heard": heard | {"weights": np.pad(heard["weights"], ((0, inputs + 1), (0, 0)))}}
 
 
 def first_moments(optimiser: Any, net: Net) -> Any:

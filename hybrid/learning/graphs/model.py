@@ -145,6 +145,7 @@ class Models:
         """A row each for the network, the baseline and the network without edges: logits, or amounts."""
         if not len(examples.labels):
             return np.zeros((3, 0))
+        graph_batch = graph_batch.with_width(len(self._scale.middle))
         inputs = self._direct(baseline.encoded(graph_batch, self._scale, examples))
         plain = baseline.predict(self._weights, inputs)
         tied, untied = (network.predict(graph_batch, examples, (inputs, plain)) for network in self._networks)

@@ -6,7 +6,7 @@ lives nearby. So a rival is drawn from those who share all that with the one who
 
 import numpy as np
 
-from hybrid.analysis.network.graph import Graph, pair_keys
+from hybrid.analysis.network.graph import PARENT, Graph, pair_keys
 from hybrid.analysis.network.history import History
 from hybrid.analysis.network.life_records import Ints, Mask
 from hybrid.world.records import ADULT_AGE, MAX_AGE, SPOUSE
@@ -39,7 +39,8 @@ class NegativeSampler:
         )
         one, another = (np.column_stack([ids[:, side], lineages[pairs[:, side]]]) for side in range(2))
         kin = ((one[:, :, None] == another[:, None]) & (one != 0)[:, :, None]).any(axis=(1, 2))
-        return np.asarray(able.all(axis=1) & ~kin & ~np.isin(pair_keys(pairs), pair_keys(graph.pairs)))
+        tied = np.isin(pair_keys(pairs), pair_keys(graph.ties[graph.kinds < PARENT]))
+        return np.asarray(able.all(axis=1) & ~kin & ~tied)
 
     def sample(self, couples: Ints, kinds: Ints) -> tuple[Ints, Ints]:
         """Pairs of one who stays and a rival of the other, and for each the row of its couple."""

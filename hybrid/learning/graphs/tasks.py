@@ -1,4 +1,7 @@
-"""What is to be predicted. Inputs come from one year's graph, and only labels from the years after it."""
+"""What is to be predicted. Inputs come from one year's graph, and only labels from the years after it.
+
+Every label is about legal unions. An informal tie is an input.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -50,7 +53,7 @@ def gathered(task: Task, history: History, graphs: Sequence[Graph], years: Seque
 def next_partners(history: History, graph: Graph) -> Examples:
     """Next year's new couples, each against people who could have stood in for one of the two."""
     market, unions = NegativeSampler(history, graph), history.lives.unions
-    ids = np.flatnonzero(unions["start"] == graph.year + 1)
+    ids = np.flatnonzero((unions["start"] == graph.year + 1) & history.lives.legal)
     couples, kinds = graph.nodes(np.stack([unions["a"][ids], unions["b"][ids]], axis=1)), unions["kind"][ids]
     # Whoever was freed in the year itself is left out, as no rival can have been taken either.
     open_to = (couples != NOBODY).all(axis=1)
@@ -69,7 +72,7 @@ def next_partners(history: History, graph: Graph) -> Examples:
 
 def breakups(history: History, graph: Graph) -> Examples:
     """Whether each couple parts. Companions who marry each other are followed into the marriage."""
-    unions, pairs = history.lives.unions, _by_sex(graph, graph.pairs)
+    unions, pairs = history.lives.unions[history.lives.legal], _by_sex(graph, graph.pairs)
     ending = unions[(graph.year < unions["end"]) & (unions["end"] <= graph.year + HORIZON)]
     ended, couples = (
         pair_keys(np.stack([ending["a"], ending["b"]], axis=1)),

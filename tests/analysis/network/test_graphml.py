@@ -29,12 +29,30 @@ def test_networkx_reads_back_the_people_and_ties_that_the_views_hold(open_minded
         id_: (it["name"], it["sex"], year - it["birth_year"]) for id_, it in people.items()
     }
     ties = {frozenset((it["a_id"], it["b_id"])): it["kind"] for it in query(open_minded, STANDING, y=year)}
+    informal = query(open_minded, STANDING.replace("unions", "informal_ties"), y=year)
+    ties |= {frozenset((it["a_id"], it["b_id"])): "informal" for it in informal}
+    for it in informal:
+        secret = bool(it["secret"]) and year < (it["discovered_year"] or 99)
+        edge = graph.edges[it["a_id"], it["b_id"]]
+        assert (edge["start_year"], edge["secret"]) == (it["start_year"], secret)
+    assert sum("secret" in it for it in graph.edges.values()) == len(informal)
     parents = {id_: {it["mother_id"], it["father_id"]} - {None} for id_, it in people.items()}
     for one, theirs in parents.items():
         ties |= {frozenset((one, parent)): "parent" for parent in theirs if parent in people}
         ties |= {frozenset((one, it)): "sibling" for it in people if it != one and theirs & parents[it]}
     assert {frozenset(ends): it["relation"] for ends, it in graph.edges.items()} == ties
-    assert {it["kind"] for it in graph.edges.values()} == {"spouse", "kin", *["companion"] * (year > 0)}
+    assert {it["kind"] for it in graph.edges.values()} == {
+        *("spouse", "informal", "kin"),
+        *["companion"] * (year > 0),
+    }
+
+
+def test_a_tie_is_secret_until_the_year_in_which_it_comes_out(open_minded, secret_year, tmp_path):
+    sql = "SELECT * FROM informal_ties WHERE discovered_year = :y + 1 AND start_year <= :y"
+    tie, *_ = query(open_minded, sql, y=secret_year)
+    before, after = (exported(open_minded, tmp_path, secret_year + it).edges for it in (0, 1))
+    assert before[tie["a_id"], tie["b_id"]]["secret"] is True
+    assert not after.get((tie["a_id"], tie["b_id"]), {}).get("secret")
 
 
 def test_a_name_stays_text(open_minded, tmp_path):

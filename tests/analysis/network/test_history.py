@@ -18,6 +18,8 @@ def test_a_run_lived_again_has_the_ledger_and_graphs_of_its_database(open_minded
         assert sorted(zip(graph.kinds, *np.sort(graph.ties).T, strict=True)) == sorted(
             zip(again.kinds, *np.sort(again.ties).T, strict=True)
         )
+        np.testing.assert_equal(again.informal, graph.informal)
+        assert len(graph.informal["id"])
         for name, column in graph.people.items():
             np.testing.assert_array_equal(again.people[name], column)
     assert lived.limits[1:] == read.limits[1:] == [2] * 30

@@ -9,12 +9,17 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.analysis.network.graph import graph_of, pair_keys
+from hybrid.analysis.network.graph import PARENT, graph_of, pair_keys
 from hybrid.analysis.network.life_records import LifeRecords
 from hybrid.analysis.network.nulls import rewired
 from hybrid.analysis.network.paths import adjacency
+from hybrid.analysis.network.sampler import NetworkSampler
 from hybrid.analysis.network.structure import describe, four_cycles, paths_of
+from hybrid.world.records import INFORMAL
+from hybrid.world.union import remove_ended
 from tests.support.networks import graph_with
+from tests.support.runs import one
+from tests.support.worlds import founded
 
 GRAPHS = {
     "sparse": nx.gnm_random_graph(40, 38, seed=1),
@@ -60,9 +65,9 @@ def test_components_degrees_mixing_paths_and_cycles_agree_with_networkx(theirs):
 @pytest.mark.parametrize("theirs", GRAPHS.values(), ids=GRAPHS)
 def test_brokerage_counts_the_shortest_paths_between_tiers(theirs):
     graph, expected = ours(theirs), np.zeros(len(theirs))
-    for one, another in combinations(theirs, 2):
-        if theirs.nodes[one]["tier"] != theirs.nodes[another]["tier"] and nx.has_path(theirs, one, another):
-            paths = list(nx.all_shortest_paths(theirs, one, another))
+    for first, second in combinations(theirs, 2):
+        if theirs.nodes[first]["tier"] != theirs.nodes[second]["tier"] and nx.has_path(theirs, first, second):
+            paths = list(nx.all_shortest_paths(theirs, first, second))
             np.add.at(expected, [node for path in paths for node in path[1:-1]], 1 / len(paths))
     assert paths_of(graph, luck()).brokerage == pytest.approx(expected)
 
@@ -83,7 +88,7 @@ def test_the_null_keeps_each_persons_ties_by_kind_and_sex_and_little_else(open_m
     def ends(it):
         rows = list(zip(it.ties.tolist(), it.kinds.tolist(), strict=True))
         return Counter(
-            (pair[side], kind, sexes[pair[1 - side]], kind == 2 and side)
+            (pair[side], kind, sexes[pair[1 - side]], kind == PARENT and side)
             for pair, kind in rows
             for side in (0, 1)
         )
@@ -92,6 +97,28 @@ def test_the_null_keeps_each_persons_ties_by_kind_and_sex_and_little_else(open_m
     assert len(set(pair_keys(null.ties))) == len(null.ties)
     assert (null.ties[:, 0] != null.ties[:, 1]).all()
     assert np.isin(pair_keys(null.ties), pair_keys(graph.ties)).mean() < 0.1
+
+
+def test_informal_ties_are_counted_and_change_no_measure_of_structure(open_minded, secret_year):
+    with hybrid.open_run(open_minded) as run:
+        graph = graph_of(LifeRecords.read(run, 30), secret_year, run.state(secret_year)).of_adults(kin=False)
+    found, legal = describe(graph, luck()), describe(graph.without_informal(), luck())
+    count = "SELECT COUNT(*) FROM informal_ties WHERE start_year <= :y AND COALESCE(end_year, 99) > :y"
+    secret = f"{count} AND secret = 1 AND COALESCE(discovered_year, 99) > :y"
+    assert found["ties"] == legal["ties"] | {"informal": one(open_minded, count, y=secret_year)}
+    assert found["secret_ties"] == one(open_minded, secret, y=secret_year) > 0
+    assert [name for name in found if found[name] != legal[name]] == ["ties", "secret_ties"]
+
+
+def test_the_audit_samples_legal_unions_alone():
+    world = founded(agents=400, years=0)
+    samplers = NetworkSampler(world), NetworkSampler(world)
+    samplers[0].add_year()
+    assert (world.unions["kind"] == INFORMAL).any()
+    world.unions["ended"] = world.unions["kind"] == INFORMAL
+    remove_ended(world)
+    samplers[1].add_year()
+    np.testing.assert_equal(*(it.measures() for it in samplers))
 
 
 def test_a_small_world_stands_out_from_its_null_and_a_random_graph_does_not():

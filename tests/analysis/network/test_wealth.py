@@ -4,6 +4,7 @@ import pytest
 import hybrid
 from hybrid.analysis.network.life_records import BOND, LIFE, PAYMENT, LifeRecords
 from hybrid.analysis.network.wealth import flows
+from hybrid.world.records import SPOUSE, Ending
 from tests.support.runs import query
 
 
@@ -44,6 +45,16 @@ def test_an_estate_is_followed_through_three_generations():
         60,
         30,
     ]
+
+
+def test_heirs_are_children_partners_or_other_kin():
+    # A man leaves 50 to his widow and 30 to their son. The son leaves 20 to an aunt.
+    lives = [(0, 0, 0, 0, 0, 0), (1, -80, 1, 0, 0, 0), (0, -78, 9, 0, 0, 0), (1, -50, 2, 2, 1, 0)]
+    lives += [(0, -75, 9, 0, 0, 0)]
+    bonds = np.array([(0, 0, 0, 0, 0, 0, 0), (2, 1, SPOUSE, -55, 1, Ending.DEATH, -55)], BOND)
+    paid = np.array([(1, 1, 2, 0, 50), (1, 1, 3, 0, 30), (2, 3, 4, 0, 20)], PAYMENT)
+    found = flows(LifeRecords(2, np.array(lives, LIFE), bonds, paid))
+    assert [found[f"to_{heirs}"] for heirs in ("partners", "children", "other_kin")] == [0.5, 0.3, 0.2]
 
 
 def test_flows_between_tiers_are_those_of_the_views_and_tracing_loses_no_dollar(open_minded):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from hybrid.analysis.network.graph import PARENT, SIBLING
+from hybrid.analysis.network.graph import KINDS, SIBLING
 from hybrid.learning.graphs import messages
 from hybrid.learning.graphs.communities import agreement, communities, partitions
-from hybrid.learning.graphs.graph_batch import RELATIONS
+from hybrid.learning.graphs.graph_batch import RELATION_NAMES, RELATIONS
 from tests.support.networks import (
     blocks,
     graph_with,
@@ -44,11 +44,13 @@ def test_couples_are_their_own_communities_and_no_ties_make_none():
 
 def test_sparse_messages_are_the_dense_equation():
     luck, ties = np.random.default_rng(0), blocks(1, 2, 15)
-    kinds = luck.integers(RELATIONS - 1, size=len(ties))
+    kinds = luck.integers(len(KINDS), size=len(ties))
     graph_batch, layer = noisy_web(30, ties, kinds, luck), messages.layer(4, 3, luck, 1.0)
     heard = np.zeros((RELATIONS, 30, 30))
-    heard[kinds, ties[:, 1], ties[:, 0]] = 1
-    heard[np.where(kinds == PARENT, RELATIONS - 1, kinds), ties[:, 0], ties[:, 1]] = 1
+    layer["heard"]["weights"] = luck.normal(size=layer["heard"]["weights"].shape).astype(np.float32)
+    for kind, (first, second) in zip(np.array(KINDS)[kinds], ties, strict=True):
+        heard[RELATION_NAMES.index(kind), second, first] = 1
+        heard[RELATION_NAMES.index("child" if kind == "parent" else kind), first, second] = 1
     heard /= np.sqrt(np.maximum(heard.sum(axis=2, keepdims=True), 1))
     sent = np.column_stack([graph_batch.attributes, np.ones(30)])
     expected = graph_batch.attributes @ layer["own"]["weights"]

@@ -9,15 +9,16 @@ import hybrid
 from hybrid.analysis.network import history
 from hybrid.analysis.network.graph import pair_keys
 from hybrid.learning.graphs import tasks
+from hybrid.learning.graphs.graph_batch import RELATION_NAMES, RELATIONS, GraphBatch
 from hybrid.learning.graphs.tasks import HORIZON
 from hybrid.learning.graphs.timeline import Timeline, split_of, years_to_keep
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.scenario.materials import gather_for
-from tests.support.networks import OPEN
+from tests.support.networks import OPEN, SECRETIVE
 from tests.support.runs import query
 from tests.support.studies import crowd
 
-SCENARIO = crowd("sps", OPEN | {"market.neighbourhood": 200}, agents=1000, years=20)
+SCENARIO = crowd("sps", OPEN | SECRETIVE | {"market.neighbourhood": 200}, agents=1000, years=20)
 YEAR = 9
 
 
@@ -34,7 +35,8 @@ def whole():
 def views(tmp_path_factory):
     path = tmp_path_factory.mktemp("tasks") / "run"
     hybrid.run(SCENARIO, path)
-    found = {name: query(path, f"SELECT * FROM {name}") for name in ("people", "unions", "transfers")}
+    names = ("people", "unions", "informal_ties", "transfers")
+    found = {name: query(path, f"SELECT * FROM {name}") for name in names}
     return found | {"people": {row["id"]: row for row in found["people"]}}
 
 
@@ -122,6 +124,24 @@ def test_lone_men_and_heirs_are_those_of_the_views(whole, views):
     heirs, found = by_ids(tasks.legacies, whole)
     assert dict(zip(heirs, 10**found.labels - 1, strict=True)) == pytest.approx(+inherited)
     assert by_ids(tasks.heirs, whole)[1].labels.sum() == len(heirs)
+
+
+def test_an_informal_tie_is_a_relation_and_an_attribute(whole, views):
+    graph = max(whole.graphs.values(), key=lambda it: it.secret.sum())
+    year, batch, ids = graph.year, GraphBatch.of([graph]), graph.people["id"]
+    ties = [it for it in views["informal_ties"] if it["start_year"] <= year < (it["end_year"] or 99)]
+    secret = [it for it in ties if it["secret"] and (it["discovered_year"] or 99) > year]
+    receivers, relations = np.divmod(batch.edges.inboxes, RELATIONS)
+    heard = np.column_stack([ids[batch.edges.senders], ids[receivers]])
+    assert set(map(frozenset, heard[relations == RELATION_NAMES.index("informal")].tolist())) == {
+        frozenset((it["a_id"], it["b_id"])) for it in ties
+    }
+    for column, some in zip(batch.attributes[:, -2:].T, (ties, secret), strict=True):
+        assert set(ids[column == 1]) == {it[side] for it in some for side in ("a_id", "b_id")} != set()
+    # A run with no informal ties lacks the two attributes, and its models still score a run that has them.
+    plain, width = GraphBatch.of([graph.without_informal()]), batch.attributes.shape[1]
+    np.testing.assert_array_equal(batch.with_width(width - 2).attributes, plain.attributes)
+    np.testing.assert_array_equal(plain.with_width(width).attributes[:, -2:], 0)
 
 
 def test_every_run_of_ten_years_keeps_one_to_learn_from_and_one_to_score():

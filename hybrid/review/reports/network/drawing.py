@@ -9,19 +9,22 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.sparse.csgraph import breadth_first_order, shortest_path
 
-from hybrid.analysis.network.graph import KINDS, Graph
+from hybrid.analysis.network.graph import KINDS, PARENT, Graph
 from hybrid.analysis.network.life_records import Floats, Ints
 from hybrid.analysis.network.paths import adjacency, components_of
 from hybrid.review.reports.plots import Picture, picture, styled
-from hybrid.world.records import TIERS
+from hybrid.world.records import INFORMAL, TIERS
 
 TIER_COLOURS = ("#E69F00", "#56B4E9", "#009E73")
 _TIES: dict[str, dict[str, Any]] = {
     "spouse": {"color": "#1d2126", "linewidth": 1.7, "zorder": 2},
     "companion": {"color": "#C2185B", "linewidth": 1.7, "zorder": 3, "linestyle": (0, (1.6, 0.7))},
+    "informal": {"color": "#6A3FB5", "linewidth": 1.3, "zorder": 3},
+    "secret": {"color": "#6A3FB5", "linewidth": 1.5, "zorder": 3, "linestyle": (0, (0.8, 0.9))},
     "parent": {"color": "#a9b0b8", "linewidth": 0.7, "zorder": 1},
     "sibling": {"color": "#a9b0b8", "linewidth": 0.7, "zorder": 1, "linestyle": (0, (1.5, 1.5))},
 }
+_INFORMAL = {"informal": "open tie", "secret": "secret tie"}
 _SEXES = {"woman": "o", "man": "s"}
 _MOST_PEOPLE = 220
 
@@ -29,7 +32,7 @@ _MOST_PEOPLE = 220
 @styled()
 def network(graph: Graph) -> Picture:
     figure = Figure(figsize=(10, 6.6), layout="constrained")
-    groups = components_of(adjacency(len(graph), graph.pairs))
+    groups = components_of(adjacency(len(graph), graph.ties[graph.kinds < PARENT]))
     sizes = np.bincount(groups)
     if (sizes > 2).any():
         beside, stretch = figure.subplots(1, 2, width_ratios=[1, 2.1])
@@ -43,7 +46,7 @@ def network(graph: Graph) -> Picture:
     _draw(stretch, graph, nodes, _laid_out(every[nodes][:, nodes]), 24)
     stretch.set_anchor("N")
     stretch.set_title(f"Partners and kin:\n{len(nodes):,} of {len(graph):,} adults")
-    _legend(figure)
+    _legend(figure, informal=bool((graph.kinds == INFORMAL).any()))
     return picture(figure)
 
 
@@ -95,10 +98,9 @@ def _draw(axes: Axes, graph: Graph, nodes: Ints, points: Floats, area: float) ->
     places = np.full((len(graph), 2), np.nan)
     places[nodes] = points
     shown = np.isin(graph.ties, nodes).all(axis=1)
-    for kind, name in enumerate(KINDS):
-        axes.add_collection(
-            LineCollection(list(places[graph.ties[shown & (graph.kinds == kind)]]), **_TIES[name])
-        )
+    names = np.where(graph.secret, "secret", np.array(KINDS)[graph.kinds])
+    for name, style in _TIES.items():
+        axes.add_collection(LineCollection(list(places[graph.ties[shown & (names == name)]]), **style))
     for sex, marker in enumerate(_SEXES.values()):
         theirs = nodes[graph.people["sex"][nodes] == sex]
         colours = [TIER_COLOURS[tier] for tier in graph.people["entry_tier"][theirs]]
@@ -117,13 +119,22 @@ def _draw(axes: Axes, graph: Graph, nodes: Ints, points: Floats, area: float) ->
     axes.set_axis_off()
 
 
-def _legend(figure: Figure) -> None:
+def _legend(figure: Figure, *, informal: bool) -> None:
     def dot(colour: str, marker: str) -> Line2D:
         return Line2D([], [], color=colour, marker=marker, linestyle="")
 
     keys = {f"tier {tier}": dot(colour, "o") for tier, colour in zip(TIERS, TIER_COLOURS, strict=True)}
     keys |= {sex: dot("#777777", marker) for sex, marker in _SEXES.items()}
-    keys |= {name: Line2D([], [], **style) for name, style in _TIES.items()}
+    keys |= {
+        _INFORMAL.get(name, name): Line2D([], [], **style)
+        for name, style in _TIES.items()
+        if informal or name not in _INFORMAL
+    }
     figure.legend(
-        keys.values(), keys, loc="outside lower center", ncols=len(keys), columnspacing=1.3, handletextpad=0.4
+        keys.values(),
+        keys,
+        loc="outside lower center",
+        ncols=len(keys),
+        columnspacing=1.0 if informal else 1.3,
+        handletextpad=0.4,
     )

@@ -44,8 +44,8 @@ def of_network(name: str, run: Run, analysis: Analysis) -> Report:
         Plot(
             "network",
             f"The network in year {year}",
-            "Adults, coloured by their tier at 18 or at the founding. The stretch with kin is centred "
-            "on the largest group of partners, and so is not typical.",
+            "Adults, coloured by their tier at 18 or at the founding. A group is joined by unions or "
+            "informal ties. The stretch with kin is centred on the largest group, and so is not typical.",
             lambda: drawing.network(analysis.graph),
         ),
         *shapes.parts(results),
@@ -150,7 +150,7 @@ def _past_the_mark(areas: Results, year: int) -> str:
     past = sum(share > areas["mark"] for share in shares)
     return (
         f"In year {year}, {past:,} of the {len(shares):,} neighbourhoods with men are past the mark at "
-        "which the paper expects unrest. The share is of all adult men. The model itself has no unrest."
+        "which the paper expects unrest. The share is of all adult men, and an informal tie does not count."
     )
 
 

@@ -27,6 +27,7 @@ _MOST_TIES = 8
 def parts(results: Mapping[str, Any]) -> list[Table | Plot]:
     shapes = {title: results["structure"][key] for key, title in _GRAPHS.items()}
     return [
+        _ties(results["structure"]["with_kin"], results["year"]),
         _structure(shapes, results["year"]),
         Plot(
             "mixing",
@@ -39,6 +40,20 @@ def parts(results: Mapping[str, Any]) -> list[Table | Plot]:
         _communities(results["communities"]),
         *_bridges(shapes),
     ]
+
+
+def _ties(shape: Mapping[str, Any], year: int) -> Table:
+    ties, secret = shape["ties"], shape["secret_ties"]
+    rows = [
+        ["Marriages", ties["spouse"]],
+        ["Companionships", ties["companion"]],
+        ["Informal ties, open", ties["informal"] - secret],
+        ["Informal ties, secret", secret],
+        ["Parent and child", ties["parent"]],
+        ["Siblings", ties["sibling"]],
+    ]
+    note = "Informal ties have no legal standing. The measures of structure and communities leave them out."
+    return Table("ties", f"Ties between adults in year {year}", {"kind": "", "ties": ","}, rows, note)
 
 
 def _structure(shapes: Shapes, year: int) -> Table:

@@ -13,6 +13,8 @@ _SUMMARY = {
     "total": ("Their total, in dollars", ",.0f"),
     "across_tiers": ("Dollars between people that changed tier", ".1%"),
     "to_children": ("Inherited dollars that went to children", ".1%"),
+    "to_partners": ("Inherited dollars that went to partners", ".1%"),
+    "to_other_kin": ("Inherited dollars that went to other kin", ".1%"),
     "out_of_lineage": ("Inherited dollars that left the lineage", ".1%"),
     "heirs_per_estate": ("Heirs for each estate that had any", ".2f"),
 }
