@@ -10,7 +10,7 @@ from rich.text import Text
 
 from hybrid.cli.terminal import columns, counted, heading, paragraph, text
 from hybrid.review.corpus.timeline import Named, TimelineEvent, life_timeline
-from hybrid.review.corpus.wording import with_terms, words
+from hybrid.review.corpus.wording import BORN_IN, cause, subject, with_terms
 
 Row = dict[str, Any]
 
@@ -39,7 +39,14 @@ def conversation(talk: Row) -> list[RenderableType]:
         *(str(it.get("text", "")) for it in talk["changes"]),
     ]
     rows.append((text(("Outcome", "bold")), text("\n".join(outcome))))
-    title = f"Conversation {talk['id']}, year {talk['year']}: {words(talk['topic'])}"
+    title = f"Conversation {talk['id']}, year {talk['year']}: {subject(talk['topic'])}"
+    rival = talk["rival_id"]
+    about = {
+        "Cause": talk["cause"] and cause(talk["cause"]),
+        "Rival": rival and f"{talk['names'].get(rival, 'somebody')} ({rival})",
+    }
+    if facts := [(text((key, "bold")), text(value)) for key, value in about.items() if value]:
+        rows = [*facts, (Text(), Text()), *rows]
     return [heading(title), "", columns(rows, "left", "wrap"), *_calls(talk)]
 
 
@@ -49,8 +56,9 @@ def life(found: Row) -> list[RenderableType]:
     parents = " and ".join(
         f"{names[it]} ({it})" for it in (person["mother_id"], person["father_id"]) if it in names
     )
+    born = f"born in year {person['birth_year']} {BORN_IN.get(person['born_in'], '')}".rstrip()
     facts = {
-        "Life": f"{person['sex']}, born in year {person['birth_year']}, {end}; driver: {person['driver']}",
+        "Life": f"{person['sex']}, {born}, {end}; driver: {person['driver']}",
         "Parents": parents,
         f"In year {person['seen_year']}": f"tier {person['tier']}, income ${person['income']:,.0f}, "
         f"wealth ${person['wealth']:,.0f}, well-being {person['wellbeing']:.1f}",

@@ -27,8 +27,10 @@ def environment() -> jinja2.Environment:
         finalize=_shown,
     )
     pages.filters |= {"words": wording.words, "terms": wording.terms, "figure": figure, "day": day}
-    pages.filters |= {"number": number, "topic": wording.topic}
+    pages.filters |= {"number": number, "topic": wording.topic, "subject": wording.subject}
+    pages.filters |= {"cause": wording.cause}
     pages.globals |= {"pieces": pieces, "excerpt": excerpt, "SOURCES": wording.SOURCES}
+    pages.globals |= {"BORN_IN": wording.BORN_IN}
     return pages
 
 

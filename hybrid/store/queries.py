@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sqlalchemy import ColumnElement, Table, func, literal_column, or_, select
+from sqlalchemy import ColumnElement, Table, and_, func, literal_column, or_, select
 
 from hybrid.errors import InputError
 from hybrid.llm.calls import Call
@@ -13,6 +13,9 @@ from hybrid.store.journal import with_texts
 from hybrid.store.year_records import decode_row
 
 _LARGEST_ID = 2**31 - 1
+#: The events that belong in the life of their `other_id` too.
+_OF_A_SECRET = ("revealed", "betrayed", "forgave")
+_ONLY_INFORMAL = ("secret", "discovered_year")
 
 
 def person(database: Database, person_id: int) -> Row:
@@ -35,24 +38,34 @@ def person(database: Database, person_id: int) -> Row:
 def life(database: Database, person_id: int) -> Row:
     """Everything recorded about one person, with the `names` of the others in it."""
     people, unions, events = schema.people.c, schema.unions.c, schema.events.c
+    me = person(database, person_id)
+    bonds = _where(database, schema.unions, or_(unions.a_id == person_id, unions.b_id == person_id))
+    by_others = and_(events.other_id == person_id, events.kind.in_(_OF_A_SECRET))
+    happened = _where(database, schema.events, or_(events.person_id == person_id, by_others))
     found: Row = {
-        "person": person(database, person_id),
+        "person": me,
         "persona": next(iter(_of(database, schema.personas, person_id)), None),
-        "unions": _where(database, schema.unions, or_(unions.a_id == person_id, unions.b_id == person_id)),
+        "unions": [
+            {key: value for key, value in it.items() if key not in _ONLY_INFORMAL}
+            for it in bonds
+            if it["kind"] != "informal"
+        ],
+        "informal_ties": [it for it in bonds if it["kind"] == "informal"],
         "children": _where(
             database, schema.people, or_(people.mother_id == person_id, people.father_id == person_id)
         ),
-        "events": _where(database, schema.events, events.person_id == person_id),
+        "events": [it for it in happened if it["person_id"] == person_id],
+        "events_of_others": [it for it in happened if it["person_id"] != person_id],
         "decisions": _of(database, schema.decisions, person_id),
         "memories": _of(database, schema.memories, person_id),
     }
     spoke_in = select(schema.utterances.c.conversation_id).where(schema.utterances.c.speaker_id == person_id)
     found["conversations"] = _where(database, schema.conversations, schema.conversations.c.id.in_(spoke_in))
     others = [found["person"]["mother_id"], found["person"]["father_id"]]
-    others += [union[side] for union in found["unions"] for side in ("a_id", "b_id")]
-    others += [event["other_id"] for event in found["events"]]
+    others += [union[side] for union in bonds for side in ("a_id", "b_id")]
+    others += [event[role] for event in happened for role in ("person_id", "other_id", "third_id")]
     others += [decision["other_id"] for decision in found["decisions"]]
-    others += [each for talk in found["conversations"] for each in talk["people"]]
+    others += [each for talk in found["conversations"] for each in (*talk["people"], talk["rival_id"])]
     return found | {"names": names(database, others)}
 
 
@@ -80,7 +93,8 @@ def conversation(database: Database, conversation_id: int, *, calls: bool = Fals
             )
         if calls and line["place"]:
             line["calls"] = [call.to_json() for call in calls_at(database, line["place"])]
-    return found[0] | {"utterances": lines, "names": names(database, [line["speaker_id"] for line in lines])}
+    named = [found[0]["rival_id"], *(line["speaker_id"] for line in lines)]
+    return found[0] | {"utterances": lines, "names": names(database, named)}
 
 
 def calls_at(database: Database, place: str) -> list[Call]:

@@ -34,7 +34,8 @@ def test_coding_leaves_every_file_of_the_run_as_it_was(copy):
         reader, talk = opened.named("Ada"), opened.talks[0]
         reader.code(talk, "money")
         reader.post(f"{reader.run}/entries/{talk.key}/memos", text="Odd.")
-        reader.post(f"{reader.run}/people/{talk.speakers[0]}/interview", question="Why?", year=2)
+        persona = next(turn.speaker_id for turn in talk.turns if turn.by_persona)
+        reader.post(f"{reader.run}/people/{persona}/interview", question="Why?", year=talk.year)
     assert cli("code", path).code == 0
     after = {file.name: file.read_bytes() for file in path.rglob("*") if file.is_file()}
     assert after.pop("codings.db")

@@ -142,6 +142,7 @@ def test_a_life_has_its_ties_its_course_and_the_evidence_of_its_reflections(read
         life = life_of(reader.corpus, person)
         close = run.query(
             "SELECT a_id + b_id - :me AS id FROM unions WHERE :me IN (a_id, b_id) "
+            "UNION SELECT a_id + b_id - :me FROM informal_ties WHERE :me IN (a_id, b_id) "
             "UNION SELECT id FROM people WHERE :me IN (mother_id, father_id)",
             {"me": person},
         )

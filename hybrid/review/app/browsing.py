@@ -12,6 +12,7 @@ from hybrid.review.coding.annotations import Annotations
 from hybrid.review.corpus.entries import Entry, Passage
 from hybrid.review.corpus.sampling import select
 from hybrid.review.corpus.search import Filters, Stratum, known_values, search
+from hybrid.review.corpus.wording import cause, subject, words
 from hybrid.review.corpus.words import Span, TextQuery
 from hybrid.review.labels import MEASURES
 from hybrid.store import queries
@@ -19,6 +20,8 @@ from hybrid.store.journal import total_calls
 
 _PAGE = 30
 _DRAWN = ("population", "tfr", "wellbeing", "jealousy", "non_exclusive", "wealth_gini")
+#: These are drawn where a run has them.
+_DRAWN_IF_ANY = ("in_affair", "in_open_tie", "instability")
 
 
 def home(ctx: RequestContext) -> Response:
@@ -31,11 +34,12 @@ def overview(ctx: RequestContext) -> Response:
     database, shown = corpus.run.database, [corpus, *(it for it in ctx.corpora if it is not corpus)]
     years = (0, max(len(it.index.yearly) - 1 for it in shown) or 1)
     talks = corpus.index.by_kind["conversation"]
+    more = [name for name in _DRAWN_IF_ANY if any(row[name] for it in shown for row in it.index.yearly)]
     lines = [
         charts.LineChart.of(
             *MEASURES[name], years, [{row["year"]: row[name] for row in it.index.yearly[1:]} for it in shown]
         )
-        for name in _DRAWN
+        for name in (*_DRAWN, *more)
     ]
     return ctx.page(
         "overview",
@@ -77,9 +81,18 @@ def results(ctx: RequestContext) -> Response:
         shown=shown,
         page=page,
         pages=pages,
-        known=known_values(ctx.corpora, filters.kind) | {"feeling": FEELINGS, "by": get_args(Stratum)},
+        known=_options(ctx, filters) | {"feeling": FEELINGS, "by": get_args(Stratum)},
         codes=ctx.corpora[0].codings.codes(),
     )
+
+
+def _options(ctx: RequestContext, filters: Filters) -> dict[str, list[tuple[str, str]]]:
+    """What there is to filter by: each value, with its words."""
+    worded = {"topic": subject, "outcome": words, "cause": cause}
+    return {
+        name: [(it, worded[name](it)) for it in values]
+        for name, values in known_values(ctx.corpora, filters.kind).items()
+    }
 
 
 def _telling(entry: Entry, query: TextQuery) -> list[tuple[Passage, list[Span]]]:

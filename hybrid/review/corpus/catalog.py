@@ -18,6 +18,7 @@ from hybrid.orchestrator.replaying import unpack
 from hybrid.review.coding.store import CODINGS, CodingStore
 from hybrid.review.corpus.entries import Entry
 from hybrid.review.corpus.index import DialogueIndex
+from hybrid.review.corpus.wording import cause
 from hybrid.scenario.llm import TRANSPORT_KEYS
 from hybrid.store.folder import TRANSCRIPT, Folder
 from hybrid.store.post_run_journal import POST_RUN_CALLS
@@ -86,6 +87,13 @@ class RunCorpus:
         if len(self.index.yearly) > self.run.config.years:
             return "finished"
         return "running" if self.run.folder.is_locked() else "paused"
+
+    def background(self, entry: Entry) -> list[str]:
+        """A conversation's cause and rival, each as a line of plain text."""
+        lines = [f"Cause: {cause(entry.cause)}"] if entry.cause else []
+        if entry.rival_id:
+            lines.append(f"Rival: {self.index.person(entry.rival_id).name} ({entry.rival_id})")
+        return lines
 
     def law_in(self, year: int) -> str:
         most = [most for since, most in self._limits if since <= max(year, 0)][-1]

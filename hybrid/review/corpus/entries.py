@@ -85,6 +85,9 @@ class Entry:
     jealousy: float
     terms: Mapping[str, Any] | None = None
     changes: tuple[str, ...] = ()
+    #: The third person whom a conversation is about, and what led to it.
+    rival_id: int | None = None
+    cause: str = ""
     importance: int = 0
     #: A reflection's evidence.
     cites: tuple[int, ...] = ()

@@ -71,6 +71,7 @@ class DialogueIndex:
         self.meet(
             [*self._people, *self.personas, *(it for row in (*talks, *memories) for it in row["people"])]
             + [row["other_id"] for row in decisions if row["other_id"]]
+            + [row["rival_id"] for row in talks if row["rival_id"]]
         )
         thoughts = {row["place"]: row for row in rows(schema.thoughts)}
         made = list(self._spoken(talks, lines, decisions, thoughts))
@@ -110,6 +111,7 @@ class DialogueIndex:
             yield self._entry("decision", row, row["kind"], row["choice"], [turn], [row["other_id"]])
         for row in talks:
             more = {"terms": row["terms"], "changes": tuple(str(it.get("text", "")) for it in row["changes"])}
+            more |= {"rival_id": row["rival_id"], "cause": row["cause"] or ""}
             said = turns[row["id"]]
             yield self._entry("conversation", row, row["topic"], row["outcome"], said, row["people"], **more)
 

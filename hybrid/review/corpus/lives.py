@@ -10,7 +10,7 @@ from hybrid.errors import InputError
 from hybrid.review.corpus.catalog import Missing, RunCorpus
 from hybrid.review.corpus.entries import Entry, Person
 from hybrid.review.corpus.index import Mood, as_person
-from hybrid.review.corpus.timeline import TimelineEvent, life_timeline
+from hybrid.review.corpus.timeline import TimelineEvent, life_timeline, unions_and_ties
 from hybrid.store import queries, run_tables, schema
 from hybrid.store.database import Row
 from hybrid.world.records import ADULT_AGE
@@ -25,6 +25,16 @@ class Relative(NamedTuple):
     start: int
     end: int | None
     via: int
+    #: Whether an informal tie began in secret, and the year in which it came out.
+    secret: bool = False
+    discovered: int | None = None
+
+    @property
+    def relation(self) -> str:
+        if self.kind != "informal":
+            return self.kind
+        came_out = "" if self.discovered is None else f" that came out in year {self.discovered}"
+        return f"secret informal tie{came_out}" if self.secret else "open informal tie"
 
 
 @dataclass(frozen=True)
@@ -86,10 +96,11 @@ def _ties(corpus: RunCorpus, found: Row, me: Person) -> list[Relative]:
 
     def tie(union: Row, via: int) -> Relative:
         other = index.person(union["a_id"] + union["b_id"] - via)
-        return Relative(other, union["kind"], union["start_year"], union["end_year"], via)
+        secrecy = bool(union.get("secret")), union.get("discovered_year")
+        return Relative(other, union["kind"], union["start_year"], union["end_year"], via, *secrecy)
 
     parents = [index.person(it) for side in ("mother_id", "father_id") if (it := found["person"][side])]
-    own = sorted((tie(union, me.id) for union in found["unions"]), key=lambda it: it.start)
+    own = sorted((tie(union, me.id) for union in unions_and_ties(found)), key=lambda it: it.start)
     partners = {it.person.id for it in own}
     theirs = select(schema.unions).where(or_(unions.a_id.in_(partners), unions.b_id.in_(partners)))
     beyond = [

@@ -31,6 +31,7 @@ class Filters(Section):
     last: int | None = None
     topic: str = ""
     outcome: str = ""
+    cause: str = ""
     tier: Literal["", "A", "B", "C"] = ""
     #: At least this much.
     jealousy: float | None = Field(None, ge=0, le=1)
@@ -79,7 +80,9 @@ def search(
 def known_values(corpora: Sequence[RunCorpus], kind: Kind) -> dict[str, list[str]]:
     """What there is to filter by."""
     entries = [it for corpus in corpora for it in corpus.index.by_kind[kind]]
-    return {name: sorted({getattr(it, name) for it in entries}) for name in ("topic", "outcome")}
+    return {
+        name: sorted({getattr(it, name) for it in entries} - {""}) for name in ("topic", "outcome", "cause")
+    }
 
 
 def check(corpus: RunCorpus, filters: Filters) -> None:
@@ -100,6 +103,7 @@ def _tests(corpus: RunCorpus, filters: Filters, only_coder: str | None) -> Itera
         (last is not None, lambda entry: entry.year <= (last or 0)),
         (it.topic, lambda entry: entry.topic == it.topic),
         (it.outcome, lambda entry: entry.outcome == it.outcome),
+        (it.cause, lambda entry: entry.cause == it.cause),
         (it.tier, lambda entry: it.tier in entry.tiers),
         (least, lambda entry: entry.jealousy >= (least or 0)),
         (it.feeling, lambda entry: it.feeling in entry.feelings),

@@ -1,10 +1,11 @@
 """What happened in one life, in order, for a page or a terminal to word."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 from hybrid.review.corpus.entries import key_of
-from hybrid.review.corpus.wording import topic, with_terms, words
+from hybrid.review.corpus.wording import subject, topic, with_terms, words
 
 Row = dict[str, Any]
 
@@ -13,13 +14,40 @@ _SUFFERED = ("partner_broke_promise", "partner_had_child", "child_died", "parent
 _EVENTS = {
     "refused": "turned down {other}",
     "disclosed": "heard of {other}'s new partner: {detail}",
-    "stopped": "a union with {other} was stopped",
+    "stopped": "an objection stopped things with {other}",
     "flare": "jealous over {other}",
     "compersion": "glad of {other}'s other partner",
     "promise_made": "a promise with {other} on {detail}",
     "promise_broken": "broke a promise to {other} on {detail}",
     "illness": "fell ill",
     "lost_income": "lost their income",
+    "shock": "hit by a shock for {years}",
+    # By kind and detail.
+    "flare.suspicion": "suspected {other} of seeing {third}",
+    "flare.request": "jealous when {other} asked to see {third} too",
+    "flare.rival": "jealous of {other}'s other partner, {third}",
+    "flare.affair": "jealous over {other}'s affair with {third}",
+    "shock.income": "a shock cut their income for {years}",
+    "shock.reach": "a shock cut their chances of meeting anybody for {years}",
+    "shock.both": "a shock cut their income and their chances of meeting anybody for {years}",
+}
+#: What follows when a secret comes out: in the life of the betrayed, and in that of their partner.
+_BETRAYALS = {
+    "betrayed": "found out about {other}'s affair with {third}",
+    "betrayed.birth": "learned through a birth of {other}'s affair with {third}",
+    "betrayed.confessed": "heard {other} confess to an affair with {third}",
+    "forgave": "forgave {other} the affair with {third}",
+}
+_OWN_AFFAIRS = {
+    "betrayed": "{person} found out about the affair with {third}",
+    "betrayed.birth": "{person} learned through a birth of the affair with {third}",
+    "betrayed.confessed": "confessed the affair with {third} to {person}",
+    "forgave": "{person} forgave the affair with {third}",
+}
+_REVELATIONS = {
+    "found_out": ": a partner found out",
+    "birth": " with a birth",
+    "confessed": " by a confession",
 }
 _ENDINGS = {
     "death": "{by} died",
@@ -28,6 +56,8 @@ _ENDINGS = {
     "rival": "{by} left over a new partner",
     "promise": "{by} promised exclusivity to another",
     "law": "the law changed",
+    "replaced": "{by} began with somebody new",
+    "affair": "{by} left on learning of an affair",
 }
 
 
@@ -49,8 +79,13 @@ class TimelineEvent(NamedTuple):
 
 
 def life_timeline(life: Row) -> list[TimelineEvent]:
-    """`life` is what `store.reading.life` gives."""
+    """`life` is what `store.queries.life` gives."""
     return sorted([*_choices(life), *_facts(life)], key=lambda event: event.year)
+
+
+def unions_and_ties(life: Row) -> list[Row]:
+    """In the order in which they began."""
+    return sorted([*life["unions"], *life["informal_ties"]], key=lambda union: union["id"])
 
 
 def _who(life: Row, person_id: int) -> Named:
@@ -61,7 +96,7 @@ def _choices(life: Row) -> Iterator[TimelineEvent]:
     def why(row: Row) -> TimelineEvent:
         spoken = row["conversation_id"] is not None
         other = (" with ", _who(life, row["other_id"])) if row["other_id"] and not spoken else ()
-        parts = (row["kind"], *other, f": {words(row['choice'])}.")
+        parts = (subject(row["kind"]), *other, f": {words(row['choice'])}.")
         entry = key_of("conversation", row["conversation_id"]) if spoken else key_of("decision", row["id"])
         return TimelineEvent(row["year"], "decision", parts, entry, row["reason"], row["source"], spoken)
 
@@ -71,9 +106,11 @@ def _choices(life: Row) -> Iterator[TimelineEvent]:
     for talk in life["conversations"]:
         others = [it for each in talk["people"] if each != life["person"]["id"] for it in (" and ", each)][1:]
         named = [each if isinstance(each, str) else _who(life, each) for each in others]
+        rival = talk["rival_id"]
         parts = (
             f"on {topic(talk['topic'])} with ",
             *named,
+            *((", over ", _who(life, rival)) if rival and rival not in talk["people"] else ()),
             f": {with_terms(talk['outcome'], talk['terms'])}",
         )
         yield TimelineEvent(talk["year"], "talk", parts, key_of("conversation", talk["id"]))
@@ -83,21 +120,15 @@ def _choices(life: Row) -> Iterator[TimelineEvent]:
 
 def _facts(life: Row) -> Iterator[TimelineEvent]:
     me = life["person"]
-    for union in life["unions"]:
-        other = _who(life, union["b_id"] if union["a_id"] == me["id"] else union["a_id"])
-        began = "married " if union["kind"] == "spouse" else "became companions with "
-        yield TimelineEvent(union["start_year"], "began", (began, other))
-        if union["end_year"] is not None and union["end_reason"] != "married":
-            by = me["name"] if union["ended_by"] == me["id"] else other.name
-            how = _ENDINGS.get(union["end_reason"], "{reason}").format(by=by, reason=union["end_reason"])
-            yield TimelineEvent(union["end_year"], "ended", ("the union with ", other, f" ended: {how}"))
+    for union in unions_and_ties(life):
+        yield _beginning(life, union)
+        if union["end_reason"] != "affair" and not _ended_as_it_came_out(union):
+            yield from _ending(life, union)
     for child in life["children"]:
-        yield TimelineEvent(child["birth_year"], "birth", (Named(child["id"], child["name"]), " was born"))
-    for event in life["events"]:
-        if told := _EVENTS.get(event["kind"]):
-            before, named, after = told.partition("{other}")
-            others = (_who(life, event["other_id"]), after.format(detail=event["detail"])) if named else ()
-            yield TimelineEvent(event["year"], "event", (before, *others))
+        born = " was born" + " of an informal tie" * (child["born_in"] == "informal")
+        yield TimelineEvent(child["birth_year"], "birth", (Named(child["id"], child["name"]), born))
+    yield from _worded(life, life["events"], _EVENTS)
+    yield from _secrets(life)
     for memory in life["memories"]:
         entry = key_of("memory", memory["id"])
         if memory["kind"] == "reflection":
@@ -108,3 +139,58 @@ def _facts(life: Row) -> Iterator[TimelineEvent]:
             yield TimelineEvent(memory["year"], "memory", (memory["text"],), entry)
     if me["death_year"] is not None:
         yield TimelineEvent(me["death_year"], "death", (f"died, aged {me['death_year'] - me['birth_year']}",))
+
+
+def _partner(life: Row, union: Row) -> Named:
+    return _who(life, union["a_id"] + union["b_id"] - life["person"]["id"])
+
+
+def _beginning(life: Row, union: Row) -> TimelineEvent:
+    began = {"spouse": "married ", "companion": "became companions with "}.get(union["kind"])
+    informal = f"began {'a secret' if union.get('secret') else 'an open'} informal tie with "
+    return TimelineEvent(union["start_year"], "began", (began or informal, _partner(life, union)))
+
+
+def _ending(life: Row, union: Row) -> Iterator[TimelineEvent]:
+    me, other, year, reason = life["person"], _partner(life, union), union["end_year"], union["end_reason"]
+    what = "the informal tie with " if union["kind"] == "informal" else "the union with "
+    if year is None or reason == "married":
+        return
+    if reason == "became_union":
+        yield TimelineEvent(year, "event", (what, other, " became a union"))
+        return
+    by = me["name"] if union["ended_by"] == me["id"] else other.name
+    how = _ENDINGS.get(reason, "{reason}").format(by=by, reason=reason)
+    unnoticed = ", still secret" if union.get("secret") and union["discovered_year"] is None else ""
+    yield TimelineEvent(year, "ended", (what, other, f" ended{unnoticed}: {how}"))
+
+
+def _ended_as_it_came_out(union: Row) -> bool:
+    return union["end_year"] is not None and union["end_year"] == union.get("discovered_year")
+
+
+def _secrets(life: Row) -> Iterator[TimelineEvent]:
+    """A secret comes out at the end of a year. A transcript has no events, and so does not say how."""
+    events = (*life["events"], *life["events_of_others"])
+    ways = {it["union_id"]: it["detail"] for it in events if it["kind"] == "revealed"}
+    for tie in (it for it in life["informal_ties"] if it["discovered_year"] is not None):
+        how = _REVELATIONS.get(ways.get(tie["id"], ""), "")
+        told = ("the secret tie with ", _partner(life, tie), f" came out{how}")
+        yield TimelineEvent(tie["discovered_year"], "event", told)
+        if _ended_as_it_came_out(tie):
+            yield from _ending(life, tie)
+    yield from _worded(life, life["events"], _BETRAYALS)
+    yield from _worded(life, life["events_of_others"], _OWN_AFFAIRS)
+    for union in (it for it in life["unions"] if it["end_reason"] == "affair"):
+        yield from _ending(life, union)
+
+
+def _worded(life: Row, events: list[Row], wordings: dict[str, str]) -> Iterator[TimelineEvent]:
+    for event in events:
+        if told := wordings.get(f"{event['kind']}.{event['detail']}") or wordings.get(event["kind"]):
+            years = f"{event['amount']:.0f} year{'s' * (event['amount'] != 1)}"
+            parts = [
+                _who(life, event[f"{it}_id"]) if at % 2 else it.format(detail=event["detail"], years=years)
+                for at, it in enumerate(re.split(r"\{(person|other|third)\}", told))
+            ]
+            yield TimelineEvent(event["year"], "event", tuple(filter(None, parts)))

@@ -15,10 +15,35 @@ SOURCES = {
     "template": "A memory, worded by the memory profile.",
     "quotes_scripted": "A memory, worded by the memory profile, of a conversation that had scripted lines.",
 }
+#: What led to a conversation.
+CAUSES = {
+    "flare": "jealousy",
+    "disclosed": "a partner was told of somebody new",
+    "stopped": "a partner's objection had stopped them",
+    "betrayed": "a secret tie came out",
+}
+#: As it follows "born".
+BORN_IN = {"marriage": "to spouses", "companionship": "to companions", "informal": "of an informal tie"}
+#: The questions whose names say too little.
+_SUBJECTS = {
+    "start": "starting an informal tie",
+    "defy": "going on in secret",
+    "secret": "keeping a secret tie",
+    "forgive": "facing a betrayal",
+}
 
 
 def words(name: object) -> str:
     return str(name).replace("_", " ")
+
+
+def subject(name: str) -> str:
+    """A conversation's topic, a decision's question, or a memory's kind."""
+    return _SUBJECTS.get(name) or words(name)
+
+
+def cause(name: str) -> str:
+    return CAUSES.get(name) or words(name)
 
 
 def topic(name: str) -> str:

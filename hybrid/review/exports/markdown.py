@@ -7,7 +7,7 @@ from hybrid.review.coding.annotations import Annotations
 from hybrid.review.coding.records import Mark, Rating
 from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry, Turn
-from hybrid.review.corpus.wording import SOURCES, with_terms, words
+from hybrid.review.corpus.wording import SOURCES, subject, with_terms
 from hybrid.text import one_line, printable
 
 #: What CommonMark, GitHub's additions or a site generator's templates would act on.
@@ -35,7 +35,8 @@ def as_markdown(corpus: RunCorpus, entries: Sequence[Entry]) -> str:
 
 def _entry(corpus: RunCorpus, entry: Entry) -> Iterator[str]:
     layers = Annotations.of(corpus, entry.key)
-    yield f"## {entry.kind.title()} {entry.id}, year {entry.year}: {plain(words(entry.topic))}"
+    yield f"## {entry.kind.title()} {entry.id}, year {entry.year}: {plain(subject(entry.topic))}"
+    yield from map(plain, corpus.background(entry))
     for turn in entry.turns:
         yield from _turn(corpus, turn)
     if entry.kind == "conversation":

@@ -16,7 +16,7 @@ from hybrid.review.coding.annotations import Annotations
 from hybrid.review.coding.records import Mark, Memo, OnEntry, OnPassage
 from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry
-from hybrid.review.corpus.wording import SOURCES, with_terms, words
+from hybrid.review.corpus.wording import SOURCES, subject, with_terms
 from hybrid.review.markup import timestamp
 from hybrid.text import printable
 
@@ -75,7 +75,7 @@ class _Project:
 
     def add(self, entry: Entry) -> None:
         layers, guid = Annotations.of(self._corpus, entry.key), self._guid(entry.key)
-        name = f"{entry.kind} {entry.id}, year {entry.year}, {words(entry.topic)}"
+        name = f"{entry.kind} {entry.id}, year {entry.year}, {subject(entry.topic)}"
         source = self._source(self._parts["Sources"], "TextSource", guid, name)
         self.texts[guid], starts = self._text(entry, name)
         spans: list[Mark | Memo] = [
@@ -149,6 +149,7 @@ class _Project:
                 text += f"{passage.text}\n"
         if entry.kind == "conversation":
             outcome = [f"\nOutcome: {with_terms(entry.outcome, entry.terms)}", *entry.changes]
+            outcome += self._corpus.background(entry)
             text += printable("\n".join(outcome)) + "\n"
         return text, starts
 

@@ -18,6 +18,12 @@ from hybrid.text import inert, printable
 
 _BATCH = 20_000
 _SPAN = {"entry": str, "passage": str, "start": int, "end": int, "quote": str}
+#: The views that are not named after their table, and the columns that a view's table lacks.
+_TABLES = {"yearly": schema.years, "informal_ties": schema.unions, "persona_spells": schema.personas}
+_MADE_COLUMNS: dict[str, dict[str, type]] = {
+    "events": {"tie_id": int},
+    "persona_spells": {"start_year": int, "end_year": int, "role": str},
+}
 
 
 class Sheet(NamedTuple):
@@ -40,8 +46,9 @@ def write_tables(corpus: RunCorpus, form: str, folder: Path) -> list[Path]:
 
 def _views(corpus: RunCorpus) -> Iterator[Sheet]:
     for name in VIEWS:
-        table = schema.years if name == "yearly" else schema.metadata.tables[f"_{name}"]
+        table = _TABLES[name] if name in _TABLES else schema.metadata.tables[f"_{name}"]
         kinds = {it.name: it.type.python_type for it in (*schema.thoughts.c, *table.c)}
+        kinds |= _MADE_COLUMNS.get(name, {})
         kinds = {
             column: int if kind is bool else kind for column, kind in kinds.items()
         }  # Views give 0 or 1.
