@@ -21,10 +21,15 @@ from hybrid.world.questions import Answers, Policy, Questions
 from hybrid.world.records import FEMALE, TIERS, Event
 from hybrid.world.year import step
 
-FIGURES = ("tfr", "wellbeing", "wealth_gini", "unpartnered_men", "unpartnered_women", "non_exclusive")
+FIGURES = (
+    *("tfr", "wellbeing", "wealth_gini", "unpartnered_men", "unpartnered_women", "non_exclusive"),
+    *("in_affair", "in_open_tie"),
+)
 SHOWN = (
     *("search.look", "search.signal", "propose.marriage", "propose.companionship", "accept.accept"),
     *("consent.consent", "consent.terms", "maintain.repair", "maintain.leave", "child.try"),
+    *("start.openly", "start.secretly", "defy.go_on", "secret.end", "secret.confess"),
+    *("secret.confess_and_end", "forgive.forgive", "forgive.leave"),
 )
 
 

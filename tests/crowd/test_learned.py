@@ -10,7 +10,7 @@ import hybrid
 from hybrid.crowd.learned import LearnedPolicy
 from hybrid.crowd.mixed import is_learned
 from hybrid.crowd.rules import RulePolicy
-from hybrid.crowd.spaces import KINDS, actions_of, observe
+from hybrid.crowd.spaces import INPUTS, KINDS, actions_of, observe
 from hybrid.crowd.weights import Weights
 from hybrid.errors import InputError
 from tests.support.runs import all_bytes, cli, finish, one, query, small, spawn, views
@@ -160,7 +160,7 @@ def test_a_file_keeps_six_digits_and_may_lack_newer_inputs():
         (lambda text: text.replace("child.try", "child.adopt"), "actions must be"),
         (
             lambda text: text.replace('"bias": [', '"bias": [0,', 1),
-            r"layers\[1\].weights must be 46 rows of 10",
+            rf"layers\[1\].weights must be {len(INPUTS)} rows of 10",
         ),
         (lambda text: text.replace('"bias": [', '"bias": [NaN,', 1), r"layers\[1\].bias\[1\]"),
         (lambda text: text.replace('"bias": [', '"bias": [1e30,', 1), r"layers\[1\].bias\[1\]"),

@@ -6,14 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from hybrid.crowd.learned import LearnedPolicy
-from hybrid.crowd.rules import RulePolicy
 from hybrid.crowd.spaces import INPUTS
 from hybrid.learning.advantages import DEATH, Lives, advantages
 from hybrid.learning.episode import STATE, play
 from hybrid.learning.evaluation import mean_return
 from tests.support.runs import query
-from tests.support.weights import random_weights
+from tests.support.weights import as_own_policy, random_weights
 
 REWARD = {"wellbeing": 0.5, "fertility": 3, "stability": 2, "discount": 0.9}
 WORLD = hybrid.Scenario.load("sps", {"personas.fraction": 0}, agents=300, years=25, reward=REWARD)
@@ -62,7 +60,7 @@ def test_no_row_joins_two_lives_and_each_decision_is_its_own_persons(episode):
 
 
 def test_an_episode_is_the_run_itself_and_its_rewards_follow_from_the_stored_rows(episode, tmp_path):
-    policy = LearnedPolicy(random_weights(), RulePolicy(WORLD))
+    policy = as_own_policy(random_weights(), WORLD)
     hybrid.run(WORLD, path := tmp_path / "run", policy=policy)
     people, unions = query(path, "SELECT * FROM people"), query(path, "SELECT * FROM unions")
     founders, total = None, 0.0

@@ -35,8 +35,8 @@ def test_an_update_leaves_masked_actions_alone_and_stops_at_the_clip():
         return -np.asarray(jax.jit(jax.grad(ppo.actor_loss))(actor, *batch)[-1].bias)
 
     # Both legal actions have a chance of a half, so the ratio's slope on a logit is a half either way.
-    assert push(0.5) == pytest.approx([0, 0, 0, -0.5, 0, 0.5] + [0] * 11, abs=1e-5)
-    assert push(0.4) == pytest.approx([0] * 17, abs=1e-5)
+    assert push(0.5) == pytest.approx([0, 0, 0, -0.5, 0, 0.5] + [0] * (len(ACTIONS) - 6), abs=1e-5)
+    assert push(0.4) == pytest.approx([0] * len(ACTIONS), abs=1e-5)
 
 
 @pytest.mark.slow

@@ -4,7 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from hybrid.crowd.spaces import ACTIONS, INPUTS
+from hybrid.crowd.learned import LearnedPolicy
+from hybrid.crowd.rules import RulePolicy
+from hybrid.crowd.spaces import ACTIONS, INPUTS, KINDS
 from hybrid.crowd.weights import DenseLayer, Weights
 
 
@@ -18,6 +20,13 @@ def random_weights(seed=0, scale=0.1, **more):
         for inputs, outputs in pairwise(widths)
     ]
     return Weights(tuple(layers), **more)
+
+
+def as_own_policy(weights, scenario):
+    """A user's policy that answers every question from the weights, as a learned crowd does."""
+    policy = LearnedPolicy(weights, RulePolicy(scenario))
+    policy.also_answers = [kind.name for kind in KINDS]
+    return policy
 
 
 def always(*actions):
