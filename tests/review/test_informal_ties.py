@@ -107,7 +107,8 @@ def test_show_and_the_life_page_never_take_a_tie_for_a_companionship(reader, pat
     assert f"began a secret informal tie with {other.name} ({other.id})" in words
     assert "companion" not in words
     page = reader.page(f"{reader.run}/people/{me}")
-    assert f"{other.name} secret informal tie that came out in year {tie['discovered_year']}" in page.words
+    assert f"{other.name} secret informal tie, from year {tie['start_year']}" in page.words
+    assert f"came out in {tie['discovered_year']}" in page.words
     assert "informal" in {it.get("class") for tag, it in page.tags if tag == "rect"}
     found = cli("show", path, "--person", me, "--json").json
     for view in ("unions", "informal_ties"):

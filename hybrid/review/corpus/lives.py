@@ -33,8 +33,7 @@ class Relative(NamedTuple):
     def relation(self) -> str:
         if self.kind != "informal":
             return self.kind
-        came_out = "" if self.discovered is None else f" that came out in year {self.discovered}"
-        return f"secret informal tie{came_out}" if self.secret else "open informal tie"
+        return "secret informal tie" if self.secret else "open informal tie"
 
 
 @dataclass(frozen=True)
