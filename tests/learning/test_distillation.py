@@ -6,6 +6,7 @@ import pytest
 import hybrid
 from hybrid.crowd.learned import LearnedPolicy
 from hybrid.crowd.rules import RulePolicy
+from hybrid.crowd.spaces import KINDS
 from hybrid.crowd.weights import Weights
 from hybrid.learning.examples import FALLBACK, MODEL, examples
 from hybrid.orchestrator.progress import ProgressCallback
@@ -36,12 +37,14 @@ def path(tmp_path_factory):
 
 def test_the_examples_are_the_stored_decisions(path):
     with hybrid.open_run(path) as run:
-        sources = examples(run, ProgressCallback())["source"]
+        found = examples(run, ProgressCallback())
     for source, name in ((MODEL, "model"), (FALLBACK, "fallback")):
         stored = one(
             path, "SELECT COUNT(*) FROM decisions WHERE source = :name AND kind != 'reply'", name=name
         )
-        assert np.count_nonzero(sources == source) == stored > 0
+        assert np.count_nonzero(found["source"] == source) == stored > 0
+    made = {KINDS[kind].name for kind in found["kind"][found["source"] == MODEL]}
+    assert made >= {"start", "secret"}
 
 
 def test_a_planted_policy_is_recovered_and_steers_the_crowd(path, tmp_path):
@@ -51,7 +54,13 @@ def test_a_planted_policy_is_recovered_and_steers_the_crowd(path, tmp_path):
         path, "SELECT COUNT(*) FROM decisions WHERE source = 'model' AND kind != 'reply'"
     )
     held = found["held_out"]
-    assert held["agreement"] > 0.93 > 0.8 > held["undistilled_agreement"]
+    # The rarer kinds of question are left to the rules, so nothing of them can be recovered.
+    fitted = [it for kind, it in found["by_kind"].items() if kind not in found["too_few"]]
+    distilled, undistilled = (
+        np.average([it[name] for it in fitted], weights=[it["decisions"] for it in fitted])
+        for name in ("agreement", "undistilled_agreement")
+    )
+    assert distilled > 0.95 > 0.8 > undistilled
     assert held["log_loss"] < held["undistilled_log_loss"] / 2
     assert all_bytes(path) == before
 

@@ -8,10 +8,11 @@ import pytest
 import hybrid
 from hybrid.crowd.learned import LearnedPolicy
 from hybrid.crowd.rules import RulePolicy
-from hybrid.crowd.spaces import ACTIONS, INPUTS, actions_of, legal_actions, observe
-from hybrid.learning import ppo, training
+from hybrid.crowd.spaces import ACTIONS, FIRST_INPUTS, INPUTS, actions_of, legal_actions, observe
+from hybrid.learning import checkpoint, ppo, training
 from hybrid.learning.networks import ACTOR, fresh, log_chances, to_weights
 from hybrid.world import births, search
+from tests.support.release import archive
 from tests.support.runs import cli
 from tests.support.worlds import founded
 
@@ -67,7 +68,7 @@ def test_ppo_finds_the_known_best_strategy():
 
     wished, age = seen[:, INPUTS.index("own.wished")], seen[:, INPUTS.index("mother_age")]
     best = [
-        1 - rate("search.stay_home"),
+        1 - rate("search.stay_home", seen[:, INPUTS.index("partners")] == 0),
         rate("propose.marriage"),
         rate("accept.accept"),
         1 - rate("maintain.leave"),
@@ -100,6 +101,21 @@ def test_an_interrupted_training_resumes_to_the_same_weights(tmp_path, monkeypat
     assert (
         cli("check", "sps", f"--set=crowd={{weights='{whole.json['weights']}', learned_share=1}}").code == 0
     )
+
+
+def test_a_checkpoint_of_the_first_release_keeps_its_weights_and_trains_on():
+    path = archive() / "training" / "checkpoint.npz"
+    state = checkpoint.load(path)
+    with np.load(path) as file:
+        first, last, critic = file["arr_0"], file["arr_4"], file["arr_6"]
+    actor, old = state.learner.actor, [INPUTS.index(name) for name in FIRST_INPUTS]
+    np.testing.assert_array_equal(actor[0].weights[old], first)
+    assert not np.delete(actor[0].weights, old, axis=0).any()
+    np.testing.assert_array_equal(actor[-1].weights, np.pad(last, ((0, 0), (0, len(ACTIONS) - 17))))
+    np.testing.assert_array_equal(state.learner.critic[0].weights, np.insert(critic, [16] * 4, 0, axis=0))
+    state.episodes += 2
+    training.advance(state)
+    assert (state.done, np.isfinite(state.curve[-1]).all()) == (4, True)
 
 
 @pytest.mark.parametrize(
