@@ -167,3 +167,16 @@ def test_a_rivals_name_and_a_cause_stay_text(path, tmp_path):
         assert NASTY_NAME in page.words
         assert not [it for tag, it in page.tags if tag == "img" or it.get("id") == "x"]
     assert "\x1b" not in shown(run, "--conversation", talk["id"])
+
+
+def test_a_transcript_says_when_a_secret_came_out_and_links_to_nobody_whom_it_lacks(path):
+    sql = "SELECT * FROM informal_ties JOIN personas ON person_id = a_id WHERE discovered_year > 0"
+    tie = query(path, sql)[0]
+    with reviewing(path / "transcript.jsonl.gz") as reader:
+        assert f"the secret tie with #{tie['b_id']} came out" in told(
+            reader, tie["a_id"], tie["discovered_year"]
+        )
+        index = reader.corpus.index
+        talk = next(it for it in reader.talks if it.rival_id and not index.person(it.rival_id).sex)
+        for address in (f"entries/{talk.key}", f"people/{talk.speakers[0]}"):
+            assert f"{reader.run}/people/{talk.rival_id}" not in reader.page(f"{reader.run}/{address}").links

@@ -110,7 +110,11 @@ def _choices(life: Row) -> Iterator[TimelineEvent]:
         parts = (
             f"on {topic(talk['topic'])} with ",
             *named,
-            *((", over ", _who(life, rival)) if rival and rival not in talk["people"] else ()),
+            *(
+                (", over ", _who(life, rival))
+                if rival in life["names"] and rival not in talk["people"]
+                else ()
+            ),
             f": {with_terms(talk['outcome'], talk['terms'])}",
         )
         yield TimelineEvent(talk["year"], "talk", parts, key_of("conversation", talk["id"]))
