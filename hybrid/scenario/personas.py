@@ -18,7 +18,7 @@ class Personas(Section):
         0.5, ge=0, le=1, description="The share of the seats that go to households with a third person."
     )
     quiet_years: int = Field(5, ge=1, le=100, description="The quiet years after which a case is let go.")
-    plan_years: int = Field(5, ge=1, le=100, description="How long a plan stands if nothing happens.")
+    plan_years: int = Field(6, ge=1, le=100, description="How long a plan stands if nothing happens.")
     roster: Text | None = Field(None, description="A CSV roster, a TOML file of cards, or a folder of them.")
     prompts: Text | None = Field(None, description="A folder of templates that replace bundled ones by name.")
     memory: Text = Field("default", description="A bundled memory profile, or a TOML file.")

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from hybrid.world.questions import Maintain
 from hybrid.minds.agent import PersonaAgent
 from hybrid.minds.memory import Memory, Who
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.prompts.situation import Tie
 from hybrid.minds.records import Move
+from hybrid.world.questions import Maintain
 
 #: After one of these a persona is always asked. Each has its topic, and the kind of event behind it.
 _WOUNDS = {
@@ -38,10 +38,9 @@ def subject_of(ctx: SceneContext, row: int) -> Subject | None:
     agent, partner_id = ctx.agents.get(slot), ctx.situations.ids.item(partner)
     plan = agent and agent.state.plan
     if agent is None or not ctx.has_plan(row):
-        subject = _felt(ctx, slot, partner, None) if ctx.shadow[row] else None
-        # The crowd's everyday repairs, and the end of an informal tie, pass with no conversation.
+        # The crowd's everyday repairs, and its ending of an informal tie, pass with no conversation.
         divorces = ctx.shadow[row] == Maintain.LEAVE and not ctx.questions.view["informal"][row]
-        return subject if subject and (subject.rival or divorces) else None
+        return _felt(ctx, slot, partner, None) if divorces else None
     if (
         plan
         and (plan.year, plan.partner) == (ctx.year, partner_id)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.world.kernel import logistic
 from hybrid.crowd.rules import RulePolicy
 from hybrid.minds.prompts.schemas import DRAWN, LOOKING, TRYING
 from hybrid.minds.prompts.situation import Situation, Tie
 from hybrid.minds.scripted.wishes import Draw
 from hybrid.world import births, maintenance, search
+from hybrid.world.kernel import logistic
 from hybrid.world.questions import Maintain, Search
 from hybrid.world.state import World
 

@@ -2,24 +2,26 @@
 
 They are chosen on what has happened to them, never on an answer that is yet to be given. There are three
 moments in a year: before a partner is asked for consent, when an affair has come out, and at the year's end,
-for a new secret tie or a flare of jealousy. Households of personas come first, and those of the old last.
+for a new secret tie or a flare of jealousy. Households of the cohort come first, and those of people over 55 last.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from hybrid.minds.prompts.situation_builder import SituationBuilder
-from hybrid.minds.selection.draws import in_random_order
+from hybrid.minds.records import Role
+from hybrid.minds.selection.draws import draws, in_random_order
+from hybrid.minds.selection.seats import HOUSEHOLD
 from hybrid.world.kernel import Table
 from hybrid.world.questions import CONSENT, FORGIVE, Questions
-from hybrid.world.records import PENSION_AGE, Event
+from hybrid.world.records import Event
 from hybrid.world.state import World
 
 #: By kind of question, the share of the free seats that is filled before it. The year's end fills half.
-SHARES = {CONSENT.name: 1 / 4, FORGIVE.name: 1.0}
+SHARES = {CONSENT.name: 1 / 3, FORGIVE.name: 1.0}
 AT_YEAR_END = 1 / 2
-_MOST_IN_A_HOUSEHOLD = 5
+_MOST_IN_A_HOUSEHOLD, _OLDER = 5, 55
 
 #: The person in the middle; then, in a question, their partner and any newcomer.
 Household = tuple[int, ...]
@@ -51,27 +53,28 @@ def stirred(world: World) -> list[Household]:
 def to_take(
     situations: SituationBuilder,
     households: list[Household],
-    personas: Collection[int],
+    roles: Mapping[int, Role],
     free: int,
     share: float,
 ) -> Iterator[int]:
-    """The slots to fill about `share` of the free seats with.
+    """The slots to fill `share` of the free seats with, on average. `roles` is by slot.
 
-    A persona's household may go a little over, and does not draw in everybody whom it asks about.
+    A household of the cohort may go a little over, and does not draw in everybody whom it asks about.
     """
-    taken, left = set(personas), free * share
-    near = {partner for slot in personas for partner in situations.partners_of(slot, secret=True)} | taken
-    for household in sorted(
-        households, key=lambda it: (near.isdisjoint(it[:2]), situations.age(it[0]) >= PENSION_AGE)
-    ):
-        own = not near.isdisjoint(household[:2])
+    taken, cohort = set(roles), [slot for slot, role in roles.items() if role == "cohort"]
+    near = {*cohort, *(partner for slot in cohort for partner in situations.partners_of(slot, secret=True))}
+    left = free * share - HOUSEHOLD * draws(situations.world, np.array([len(households)]))[0] * (share < 1)
+
+    def order(household: Household) -> tuple[bool, bool]:
+        return household[0] not in near, situations.age(household[0]) >= _OLDER
+
+    for household in sorted(households, key=order):
+        own = household[0] in near
         if left <= 0 and not own:
             return
-        members = dict.fromkeys(
-            [*household[: 2 if own else None], *situations.partners_of(household[0], secret=True)]
-        )
-        new = [slot for slot in list(members)[:_MOST_IN_A_HOUSEHOLD] if slot not in taken]
-        if len(new) <= free + (len(personas) // 10 if own else 0):
+        members = [*household[: 2 if own else None], *situations.partners_of(household[0], secret=True)]
+        new = [slot for slot in list(dict.fromkeys(members))[:_MOST_IN_A_HOUSEHOLD] if slot not in taken]
+        if len(new) <= free + (len(roles) // 10 if own else 0):
             taken.update(new)
             free, left = free - len(new), left - len(new)
             yield from new

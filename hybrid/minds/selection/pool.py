@@ -90,7 +90,8 @@ class PersonaPool:
         else:
             households, share = cases.stirred(world), cases.AT_YEAR_END if world.year else 1.0
         leaving = {person for person, role in self._roles.items() if role is None}
-        new = cases.to_take(situations, households, self.active, sum(seats) - len(self.active), share)
+        roles = {slot: agent.state.role for slot, agent in self.active.items() if agent.state.role}
+        new = cases.to_take(situations, households, roles, sum(seats) - len(self.active), share)
         self.take(situations, (slot for slot in new if situations.ids.item(slot) not in leaving), "case")
 
     def close_year(self, situations: SituationBuilder) -> None:

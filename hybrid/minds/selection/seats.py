@@ -6,7 +6,7 @@ from hybrid.world.state import World
 
 #: Cases take no more than this share of the living, since few have a third person in their life.
 _MOST_CASES = 0.05
-_HOUSEHOLD = 3
+HOUSEHOLD = 3
 
 
 class Seats(NamedTuple):
@@ -26,5 +26,5 @@ def seats_in(world: World) -> Seats:
     cases = int(min(scenario.personas.case_share * count, _MOST_CASES * living))
     laws = (scenario.law, world.law)
     rivals = scenario.ties.informal_ties or any(law.max_companions for law in laws)
-    cases *= rivals and cases >= _HOUSEHOLD
+    cases *= rivals and cases >= HOUSEHOLD
     return Seats(count - cases, cases)

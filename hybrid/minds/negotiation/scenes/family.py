@@ -1,7 +1,8 @@
 """Having a child. It takes both to try.
 
-Whether a persona wants to try in a year follows from its plan. A couple talk of it the first time that either
-does, and again once for each plan if they disagree. A promise stands in for the plan while it lasts.
+Whether a persona wants to try in a year follows from its plan. A couple talk of it once for each plan if they
+disagree, and two personas also the first time that they agree. A promise stands in for the plan while it
+lasts.
 """
 
 from collections.abc import Iterator, Mapping
@@ -34,6 +35,8 @@ def _wants(ctx: SceneContext, row: int) -> bool:
 
 
 def _is_open(ctx: SceneContext, row: int, agree: bool) -> bool:
+    if agree and not all(ctx.slot(row, role) in ctx.agents for role in ("who", "other")):
+        return False
     for side in (row, row + 1):
         if agent := ctx.agents.get(ctx.slot(side, "who")):
             partner, plan = ctx.who(side, "other").id, agent.state.plan

@@ -39,7 +39,7 @@ def scenes(ctx: SceneContext, _: Mapping[int, Negotiation]) -> Iterator[PendingS
     )
     for (slot, agent), is_due in zip(ctx.agents.items(), anyway, strict=True):
         plan, now = agent.state.plan, ctx.situations.situation(slot, agent.model)
-        circumstances = _circumstances(now, agent)
+        circumstances = _circumstances(now, agent, int(world.people["vetoed"][slot]))
         if is_due or not plan or plan.circumstances != circumstances or _is_old(ctx, plan, now):
             yield _plan(ctx, slot, rows.get(slot), circumstances)
         elif slot in rows:
@@ -56,11 +56,14 @@ def _years_ahead(ctx: SceneContext, now: Situation) -> int:
     return min(years, _INFORMAL_YEARS) if now.informal else years
 
 
-def _circumstances(now: Situation, agent: PersonaAgent) -> str:
-    ties = [(tie.id, tie.kind, tie.secret, bool(tie.others), tie.quality < _GOING_BADLY) for tie in now.ties]
+def _circumstances(now: Situation, agent: PersonaAgent, vetoed: int) -> str:
+    ties = [
+        (tie.id, tie.kind, tie.secret, bool(tie.others), tie.promised_exclusive, tie.quality < _GOING_BADLY)
+        for tie in now.ties
+    ]
     law = now.rights.model_dump(exclude={"stigma"})
     return xxh3_64_hexdigest(
-        repr((ties, len(now.children), law, agent.stream.wants)).encode(errors="replace")
+        repr((ties, len(now.children), vetoed, law, agent.stream.wants)).encode(errors="replace")
     )
 
 
