@@ -62,9 +62,7 @@ def scale(seed: int) -> bool:
         print(f"  calls: {dict(Counter(call.place.purpose for call in calls).most_common())}")
         print(f"  topics: {dict(Counter(talk.topic for talk in talks).most_common())}")
         print(f"  by speakers: {dict(sorted(Counter(len(talk.people) for talk in talks).items()))}")
-        print(
-            f"  {len(play.all('selected'))} were personas; longest prompt {max(it.input_tokens for it in calls)}"
-        )
+        print(f"  {len(play.all('selected'))} were personas")
         repeats(play)
         age_gap, sex_gap = cohort_gaps(play, adults)
         met += [

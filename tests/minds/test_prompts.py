@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.minds.negotiation.scenes import search
+from hybrid.minds.negotiation.scenes import planning
 from hybrid.world import courtship
 from hybrid.world.promises import break_promise
 from hybrid.world.questions import MAINTAIN

@@ -2,7 +2,8 @@
 
 They are chosen on what has happened to them, never on an answer that is yet to be given. There are three
 moments in a year: before a partner is asked for consent, when an affair has come out, and at the year's end,
-for a new secret tie or a flare of jealousy. Households of the cohort come first, and those of people over 55 last.
+for a new secret tie or a flare of jealousy. Households of the cohort come first, and those of people over 55
+last.
 """
 
 from collections.abc import Iterator, Mapping
