@@ -1,4 +1,4 @@
-"""Recall at 5 of each way of ranking memories, on model-labelled cases, and the cost of a retrieval.
+"""The recall of each way of ranking memories, on model-labelled cases, and the cost of a retrieval.
 
     python -m benchmarks.recall [--split development|held_out] [--profile FILE.toml]
 
@@ -8,15 +8,19 @@ Each file in recall_cases/ is one life. A line of `life` is
 
 and goes through the same stream as a run's events. A reflection lists the labels it cites in place of
 people. A case is a query made at the end of a year, with the labels of the memories it `needs`.
+
+The lives in recall_cases/rivals/ are a second set. Each of their cases is a turn in a `talk` with `people`
+about a `rival`, and its `text` is the line just heard, if any.
 """
 
 import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from statistics import fmean, stdev
 from timeit import repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.console import Console
 from rich.table import Table
@@ -28,7 +32,19 @@ from hybrid.scenario.materials import gather
 from hybrid.scenario.personas import Personas
 
 SPLITS = ("development", "held_out")
-KINDS = ("returns", "topic", "recent", "words", "interview")
+
+
+class CaseSet(NamedTuple):
+    folder: str
+    kinds: tuple[str, ...]
+    #: How many of the memories recalled are counted. None is all that the allowance holds.
+    first: int | None
+
+
+SETS = {
+    "general": CaseSet("recall_cases", ("returns", "topic", "recent", "words", "interview"), 5),
+    "rivals": CaseSet("recall_cases/rivals", ("rival", "agreement", "affair", "paraphrase"), None),
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +54,7 @@ class Case:
     life: tuple[Memory, ...]
     query: Query
     needs: frozenset[int]
+    first: int | None
 
 
 class Life:
@@ -59,6 +76,15 @@ class Life:
     def who(self, name: str) -> Who:
         return Who(self._ids.setdefault(name, len(self._ids) + 1), name)
 
+    def query(self, case: dict[str, Any]) -> Query:
+        """For a talk, the query that a speaker's turn makes."""
+        if "talk" not in case:
+            people = tuple(self.who(name).id for name in case.get("people", ()))
+            return Query(case["year"], case.get("topic"), people, case["text"])
+        topic, names = TOPICS[case["talk"]], dict.fromkeys([*case["people"], case["rival"]])
+        text = case.get("text", f"{topic.name} {case['people'][0]}")
+        return Query(case["year"], topic.recalls or topic.name, tuple(self.who(it).id for it in names), text)
+
     def _live(self, year: int, text: str, event: str, names: str = "", promised: str = "") -> Memory:
         if event == "reflection":
             return self.stream.reflect(year, text, [self.labels[label] for label in names.split(",")])
@@ -69,19 +95,20 @@ class Life:
         return self.stream.observe(year, event, *people, term=term, detail=text)
 
 
-def load_cases(profile: Profile) -> Iterator[Case]:
-    for path in sorted((Path(__file__).parent / "recall_cases").glob("*.toml")):
+def load_cases(profile: Profile, name: str = "general") -> Iterator[Case]:
+    folder, _, first = SETS[name]
+    for path in sorted((Path(__file__).parent / folder).glob("*.toml")):
         table = read_toml(path)
         life = Life(table["life"], profile)
         for case in table["cases"]:
-            people = tuple(life.who(name).id for name in case.get("people", ()))
-            query = Query(case["year"], case.get("topic"), people, case["text"])
             needs = frozenset(life.labels[label] for label in case["needs"])
-            yield Case(table["split"], case["kind"], tuple(life.stream.memories), query, needs)
+            yield Case(
+                table["split"], case["kind"], tuple(life.stream.memories), life.query(case), needs, first
+            )
 
 
 def profile_named(name: str) -> Profile:
-    return load_profile(gather(Personas(memory=name), "paper"))
+    return load_profile(gather(Personas(memory=name), "paper"), TOPICS.values())
 
 
 def changed(profile: Profile, **tables: dict[str, Any]) -> Profile:
@@ -102,22 +129,24 @@ def rankings() -> dict[str, Profile]:
     }
 
 
-def recall_at_5(case: Case, profile: Profile) -> float:
-    """The share of the needed memories that are among the first five."""
+def recall(case: Case, profile: Profile) -> float:
+    """The share of the needed memories that are among those recalled."""
     stream = MemoryStream(0, profile, case.life, until=case.query.year)
-    found = {recalled.memory.id for recalled in stream.retrieve(case.query)[:5]}
+    found = {recalled.memory.id for recalled in stream.retrieve(case.query)[: case.first]}
     return len(found & case.needs) / len(case.needs)
 
 
-def recall_table(split: str, cases: list[Case], profiles: dict[str, Profile]) -> Table:
-    table = Table("ranking", "all", "default's lead", *KINDS, title=f"{split}: {len(cases)} cases")
-    scores = {name: [recall_at_5(case, profile) for case in cases] for name, profile in profiles.items()}
+def recall_table(
+    title: str, kinds: tuple[str, ...], cases: list[Case], profiles: dict[str, Profile]
+) -> Table:
+    table = Table("ranking", "all", "default's lead", *kinds, title=f"{title}: {len(cases)} cases")
+    scores = {name: [recall(case, profile) for case in cases] for name, profile in profiles.items()}
     for name, own in scores.items():
         leads = [best - score for best, score in zip(scores["default"], own, strict=True)]
         lead = f"{fmean(leads):+.2f} ± {2 * stdev(leads) / len(leads) ** 0.5:.2f}"
         by_kind = [
             fmean(score for score, case in zip(own, cases, strict=True) if case.kind == kind)
-            for kind in KINDS
+            for kind in kinds
         ]
         table.add_row(name, f"{fmean(own):.2f}", lead, *(f"{mean:.2f}" for mean in by_kind))
     return table
@@ -141,17 +170,18 @@ def speed(cases: list[Case], profile: Profile, size: int) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Recall at 5 on the model-labelled cases.")
+    parser = argparse.ArgumentParser(description="Recall on the model-labelled cases.")
     parser.add_argument("--split", choices=SPLITS, help="show only one; tune on development alone")
     parser.add_argument("--profile", help="a memory profile of your own, to rank beside the others")
     options = parser.parse_args()
     profiles = rankings() | ({"yours": profile_named(options.profile)} if options.profile else {})
-    cases = list(load_cases(profiles["default"]))
+    cases = {name: list(load_cases(profiles["default"], name)) for name in SETS}
     console = Console(width=110)
-    for split in [options.split] if options.split else SPLITS:
-        console.print(recall_table(split, [case for case in cases if case.split == split], profiles))
+    for name, split in product(SETS, [options.split] if options.split else SPLITS):
+        chosen = [case for case in cases[name] if case.split == split]
+        console.print(recall_table(f"{name}, {split}", SETS[name].kinds, chosen, profiles))
     for size in (100, 500):
-        console.print(speed(cases, profiles["default"], size))
+        console.print(speed(cases["general"], profiles["default"], size))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.recall import SPLITS, load_cases, rankings, recall_at_5
+from benchmarks.recall import SPLITS, load_cases, rankings, recall
 from hybrid.minds.memory import Memory, MemoryStream, Query, Who, quantise
 from hybrid.minds.memory.words import WordIndex, terms
 from hybrid.minds.negotiation.scenes import TOPICS
@@ -30,8 +30,8 @@ def ids(recalled):
 def test_default_beats_recency_alone_and_bm25_alone(split):
     cases = [case for case in CASES if case.split == split]
     assert len(cases) >= 30
-    recall = {name: fmean(recall_at_5(case, way) for case in cases) for name, way in rankings().items()}
-    assert recall["default"] > max(recall["recency alone"], recall["BM25 alone"]) + 0.1
+    means = {name: fmean(recall(case, way) for case in cases) for name, way in rankings().items()}
+    assert means["default"] > max(means["recency alone"], means["BM25 alone"]) + 0.1
 
 
 def test_a_score_worked_out_independently():
