@@ -83,7 +83,8 @@ class Life:
             return Query(case["year"], case.get("topic"), people, case["text"])
         topic, names = TOPICS[case["talk"]], dict.fromkeys([*case["people"], case["rival"]])
         text = case.get("text", f"{topic.name} {case['people'][0]}")
-        return Query(case["year"], topic.recalls or topic.name, tuple(self.who(it).id for it in names), text)
+        people, rival = tuple(self.who(name).id for name in names), self.who(case["rival"]).id
+        return Query(case["year"], topic.recalls or topic.name, people, text, rival=rival)
 
     def _live(self, year: int, text: str, event: str, names: str = "", promised: str = "") -> Memory:
         if event == "reflection":
@@ -117,14 +118,17 @@ def changed(profile: Profile, **tables: dict[str, Any]) -> Profile:
 
 
 def rankings() -> dict[str, Profile]:
-    """The baselines keep the default's keywords and its check on repeats, so that only the score differs."""
+    """The baselines keep the default's keywords, synonyms and check on repeats, and go by score alone."""
     default = profile_named("default")
+    plain = changed(
+        default, retrieval={"with_forgiveness": False}, rival={"memories": 0, "agreements": 0, "matches": 0}
+    )
     return {
         "default": default,
         "park": profile_named("park"),
-        "recency alone": changed(default, retrieval={"importance": 0, "relevance": 0, "shared_years": False}),
+        "recency alone": changed(plain, retrieval={"importance": 0, "relevance": 0, "shared_years": False}),
         "BM25 alone": changed(
-            default, retrieval={"recency": 0, "importance": 0}, relevance={"people": 0, "event": 0}
+            plain, retrieval={"recency": 0, "importance": 0}, relevance={"people": 0, "event": 0}
         ),
     }
 

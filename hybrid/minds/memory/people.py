@@ -40,6 +40,10 @@ class PeopleIndex:
             scores[history.places] += rarity(len(history.places), self._size)
         return scores / (scores.max() or 1.0)
 
+    def places(self, person: int) -> list[int]:
+        """Of the memories that a person is in, oldest first."""
+        return self._histories[person].places if person in self._histories else []
+
     def bring_closer(self, ago: NDArray[np.int64], people: tuple[int, ...], year: int) -> NDArray[np.int64]:
         """Count the age of these people's memories only in the years that they were part of my life.
 

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from hybrid.errors import InputError, suggest
 from hybrid.minds.memory.events import EVENTS, TALK, Topic, blanks_of
+from hybrid.minds.memory.words import terms
 from hybrid.scenario.files import lowered
 from hybrid.scenario.layers import MAX_CHAIN
 from hybrid.scenario.materials import PROFILES, Materials
@@ -31,6 +32,16 @@ class RetrievalSettings(Section):
     limit: int = Field(ge=0, le=1000)
     max_overlap: float = Field(ge=0, le=1)
     max_repeats: int = Field(ge=1, le=1000)
+    # This, `rival` and `synonyms` may be absent, because a run keeps the default profile that it began with.
+    with_forgiveness: bool = False
+
+
+class RivalSettings(Section):
+    """How many memories of each sort are taken first in a talk about a third person."""
+
+    memories: int = Field(0, ge=0, le=1000)
+    agreements: int = Field(0, ge=0, le=1000)
+    matches: int = Field(0, ge=0, le=1000)
 
 
 class RelevanceWeights(Section):
@@ -77,13 +88,24 @@ class Profile(Section):
     version: Literal[1]
     retrieval: RetrievalSettings
     relevance: RelevanceWeights
+    rival: RivalSettings = RivalSettings()
     reflection: ReflectionSettings
     terms: PromiseWording
+    synonyms: dict[str, Annotated[str, Field(max_length=400)]] = Field(default_factory=dict)
     events: dict[str, EventSettings]
 
     @cached_property
     def topics(self) -> list[str]:
         return [name.removeprefix(TALK) for name in self.events if name.startswith(TALK)]
+
+    @cached_property
+    def also_sought(self) -> dict[str, list[str]]:
+        """For a search term, the others that it stands for."""
+        sought: dict[str, list[str]] = {}
+        for meant, said in self.synonyms.items():
+            for term in terms(said):
+                sought.setdefault(term, []).extend(terms(meant))
+        return sought
 
     @model_validator(mode="after")
     def _can_be_used(self) -> Self:

@@ -42,6 +42,8 @@ class Query:
     people: tuple[int, ...] = ()
     text: str = ""
     vector: bytes | None = None
+    #: The third person whom a talk is about. The first of `people` is then the one I am talking with.
+    rival: int | None = None
 
 
 class Recalled(NamedTuple):

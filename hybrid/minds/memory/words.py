@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
 from functools import cache, lru_cache
 from unicodedata import normalize
@@ -69,11 +70,14 @@ class WordIndex:
         self._lengths.append(len(found))
         self._total += len(found)
 
-    def scores(self, text: str) -> NDArray[np.float64]:
+    def scores(self, text: str, also: Mapping[str, Sequence[str]] | None = None) -> NDArray[np.float64]:
+        """`also` gives the further terms to look for when the text has a term."""
+        said = terms(text)
+        meant = [other for term in said for other in also.get(term, ())] if also else []
         lengths = self._lengths
         scores = [0.0] * len(lengths)
         floor, slope = _K1 * (1 - _B), _K1 * _B * len(lengths) / (self._total or 1)
-        for term in dict.fromkeys(terms(text)):
+        for term in dict.fromkeys(said + meant):
             if postings := self._postings.get(term):
                 weight = rarity(len(postings), len(lengths)) * (_K1 + 1)
                 for place, count in postings:

@@ -1,7 +1,7 @@
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.minds.memory import MemoryStream, Who
+from hybrid.minds.memory import MemoryStream, Profile, Query, Who
 from hybrid.scenario.files import bundled
 from tests.support.personas import profile_named
 from tests.support.runs import written
@@ -20,6 +20,25 @@ def test_the_examples_wording_reaches_the_memory():
     assert (memory.text, memory.importance) == ("Bo turned me down, and I have not forgotten it.", 8)
 
 
+def test_a_profile_adds_synonyms_to_the_defaults(tmp_path):
+    own = profile_named(written(tmp_path / "mine.toml", '[synonyms]\nboat = "dinghy yacht"'))
+    stream = MemoryStream(1, own)
+    boat = stream.observe(0, "windfall", detail="I bought a boat.")
+    promise = stream.observe(0, "i_promised", Who(2, "Bo"), term="pooling")
+    for said, meant in (("Two yachts!", boat), ("You swore!", promise)):
+        assert [it.memory for it in stream.retrieve(Query(0, text=said)) if it.words] == [meant]
+
+
+def test_a_stored_default_without_the_later_settings_goes_by_score_alone():
+    table = profile_named().model_dump(
+        exclude={"rival": True, "synonyms": True, "retrieval": {"with_forgiveness"}}
+    )
+    stream = MemoryStream(1, Profile.model_validate(table))
+    promise = stream.observe(0, "i_promised", Who(2, "Bo"), term="time")
+    flare = stream.observe(9, "jealousy_flared", Who(2, "Bo"), Who(3, "Cy"))
+    assert [it.memory for it in stream.retrieve(Query(9, "jealousy", (2, 3), rival=3))] == [flare, promise]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -28,6 +47,8 @@ def test_the_examples_wording_reaches_the_memory():
         ("version = 2", "version is 2"),
         ("[retrieval]\ndecay = 1.5", "retrieval.decay is 1.5"),
         ("[retrieval]\ndecya = 0.5", "Did you mean decay"),
+        ("[rival]\nmemories = -1", "rival.memories is -1"),
+        ("[synonyms]\nboat = 3", "synonyms.boat"),
         ("[events.maried]\nimportance = 3", "Did you mean married"),
         ('[events.married]\ntopics = ["love"]', "Choose from: affair, betrayal, child"),
         ('[events.married]\nwording = ["I wed $name."]', r"may use \$other"),

@@ -5,14 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.recall import SPLITS, load_cases, rankings, recall
+from benchmarks.recall import SETS, SPLITS, load_cases, profile_named, rankings, recall
 from hybrid.minds.memory import Memory, MemoryStream, Query, Who, quantise
 from hybrid.minds.memory.words import WordIndex, terms
 from hybrid.minds.negotiation.scenes import TOPICS
-from tests.support.personas import profile_named
 
-DEFAULT = profile_named()
-CASES = list(load_cases(DEFAULT))
+DEFAULT = profile_named("default")
+CASES = {name: list(load_cases(DEFAULT, name)) for name in SETS}
 ANA, BEN = Who(1, "Ana"), Who(2, "Ben")
 
 
@@ -27,11 +26,20 @@ def ids(recalled):
 
 
 @pytest.mark.parametrize("split", SPLITS)
-def test_default_beats_recency_alone_and_bm25_alone(split):
-    cases = [case for case in CASES if case.split == split]
+@pytest.mark.parametrize("name", SETS)
+def test_default_beats_recency_alone_and_bm25_alone(name, split):
+    cases = [case for case in CASES[name] if case.split == split]
     assert len(cases) >= 30
     means = {name: fmean(recall(case, way) for case in cases) for name, way in rankings().items()}
     assert means["default"] > max(means["recency alone"], means["BM25 alone"]) + 0.1
+
+
+def test_a_paraphrase_shares_no_word_with_the_memories_it_needs():
+    cases = [case for case in CASES["rivals"] if case.kind == "paraphrase"]
+    assert len(cases) >= 20
+    for case in cases:
+        needed = " ".join(memory.text for memory in case.life if memory.id in case.needs)
+        assert not set(terms(needed)) & set(terms(case.query.text))
 
 
 def test_a_score_worked_out_independently():
@@ -94,6 +102,7 @@ def test_a_betrayal_twenty_years_old_is_recalled_when_that_person_returns(topic,
             stream.observe(year, event, Who(year, f"P{year}"), term="time")
     stream.converse(30, "courtship", ANA, summary="We met by chance.")
 
+    topic = TOPICS[topic].recalls or topic
     assert wound.id in ids(stream.retrieve(Query(30, topic, (ANA.id,), "Ana wants to talk."))[:3])
     assert wound.id not in ids(stream.retrieve(Query(30, topic, (BEN.id,), "Ben wants to talk.")))
 
@@ -114,13 +123,19 @@ def test_a_kept_promise_does_not_hide_a_broken_one():
     assert len(stream_of(broke, kept).retrieve(Query(0))) == 2
 
 
-@given(st.sampled_from(CASES), st.integers(-10, 1000))
+@given(st.sampled_from([*CASES["general"], *CASES["rivals"]]), st.integers(-10, 1000))
 def test_what_is_recalled_fits_the_allowance_and_is_never_the_future(case, tokens):
     found = MemoryStream(0, DEFAULT, case.life).retrieve(case.query, tokens)
-    assert sum(len(one.memory.text.encode()) / 4 + 8 for one in found) <= max(0, min(tokens, 320))
+    assert sum(len(one.memory.text.encode()) / 4 + 8 for one in found) <= max(0, min(tokens, 240))
+    assert len(set(ids(found))) == len(found) <= 6
     assert all(one.memory.year <= case.query.year for one in found)
-    assert [one.score for one in found] == sorted((one.score for one in found), reverse=True)
     assert found or tokens < 40
+
+
+def test_with_no_rival_the_best_come_first():
+    for case in CASES["general"]:
+        scores = [one.score for one in MemoryStream(0, DEFAULT, case.life).retrieve(case.query)]
+        assert scores == sorted(scores, reverse=True)
 
 
 def test_an_embedding_finds_what_words_cannot():

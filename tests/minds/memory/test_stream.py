@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.recall import changed
 from hybrid.minds.memory import MemoryStream, Query, Who, blanks_of
 from tests.support.personas import profile_named
 
@@ -54,7 +55,7 @@ def test_ids_are_per_person_and_each_memory_is_drained_once():
 
 
 def test_reflection_falls_due_and_rests_on_what_it_cites():
-    stream = MemoryStream(7, DEFAULT)
+    stream = MemoryStream(7, changed(DEFAULT, reflection={"threshold": 35}))
     for year in range(3):
         stream.observe(year, "was_left", Who(year + 1, f"P{year}"))
     stream.observe(4, "i_refused", CY)
