@@ -190,11 +190,12 @@ class Negotiation:
     async def _persona_turn(self, turn: TurnContext, cheap: Step, place: Place) -> tuple[Step, Utterance]:
         services, party = self.ctx.services, turn.party
         others = tuple(other.speaker.id for other in self.parties if other is not party)
-        others += (self.rival.id,) if self.rival and self.rival.id not in (*others, party.speaker.id) else ()
+        rival = self.rival.id if self.rival and self.rival.id != party.speaker.id else None
+        others += (rival,) if rival is not None and rival not in others else ()
         text = turn.lines[-1].text if turn.lines else f"{self.topic} {turn.listener.speaker.name}"
         recalled = await services.client.recall(
             party.speaker,
-            Query(place.year, services.topics[self.topic].recalls or self.topic, others, text),
+            Query(place.year, services.topics[self.topic].recalls or self.topic, others, text, rival=rival),
             place,
         )
         schema, script = (
