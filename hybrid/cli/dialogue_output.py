@@ -9,14 +9,15 @@ from rich.padding import Padding
 from rich.text import Text
 
 from hybrid.cli.terminal import columns, counted, heading, paragraph, text
+from hybrid.review.corpus import self_reports
 from hybrid.review.corpus.timeline import Named, TimelineEvent, life_timeline
-from hybrid.review.corpus.wording import BORN_IN, cause, subject, with_terms
+from hybrid.review.corpus.wording import BORN_IN, cause, named, self_report, spells, subject, with_terms
 
 Row = dict[str, Any]
 
-_VOICES = ("cyan", "magenta", "green")
+_VOICES = ("cyan", "magenta", "green", "blue")
 _CONTEXT = 70
-_TONES = {"began": "green", "birth": "green", "ended": "red", "reflection": "italic"}
+_TONES = {"began": "green", "birth": "green", "ended": "red", "reflection": "italic", "role": "dim"}
 
 
 def mark(source: str | None) -> tuple[str, str]:
@@ -65,6 +66,7 @@ def life(found: Row) -> list[RenderableType]:
     }
     if persona := found["persona"]:
         facts["Played by"] = f"{persona['model']}, from year {persona['year']}"
+        facts["A persona"] = spells(found["spells"])
         facts |= {
             key.title(): persona["identity"].get(key)
             for key in ("backstory", "personality", "outlook", "stance")
@@ -80,7 +82,58 @@ def life(found: Row) -> list[RenderableType]:
     ]
     if rows:
         parts += ["", columns(rows, "right", "right", "wrap", header=("year", "age", ""))]
+    if found["self_reports"]:
+        parts += _own_reports(found)
     return parts
+
+
+def reported(summary: Row) -> list[RenderableType]:
+    """`summary` is what `self_reports.summary` gives."""
+    titles = {"coping": "Coping", "manner": "Manner", "intends": "Plans to"}
+    counts = [
+        (text((title, "dim")), text(", ".join(f"{named(name, it)} {n:,}" for it, n in summary[name].items())))
+        for name, title in titles.items()
+        if summary[name]
+    ]
+    rows = [
+        (
+            text(f"{it['years']} to {it['years'] + self_reports.SPAN - 1}"),
+            text(f"{it['people']:,}"),
+            *(_level(it[name], ".2f") for name in self_reports.FEELINGS),
+        )
+        for it in summary["since_first_report"]
+    ]
+    header = ("years since the first", "people", *self_reports.FEELINGS)
+    return [
+        heading(counted(summary["reports"], "self-report")) + text(*map(mark, summary["sources"])),
+        columns(counts, "left", "wrap"),
+        "",
+        columns(rows, *["right"] * len(header), header=header),
+    ]
+
+
+def _own_reports(found: Row) -> list[RenderableType]:
+    def notes(it: self_reports.YearOfReports) -> str:
+        leads = {"coping": "coping: ", "manner": "manner: ", "intends": "means to "}
+        towards = [f"towards {found['names'].get(it.partner_id, 'somebody')}"] * bool(it.partner_id)
+        given = ((name, values) for name, values in it.named.items() if values)
+        return "; ".join(
+            towards + [leads[name] + ", ".join(named(name, v) for v in vs) for name, vs in given]
+        )
+
+    rows = [
+        (text(it.year), *(_level(mean, ".2g") for mean in it.means.values()), text(notes(it)))
+        for it in self_reports.by_year(found["self_reports"])
+    ]
+    sources = sorted({it["source"] for it in found["self_reports"]})
+    return [
+        heading(f"Self-reports, 0 to {self_reports.HIGHEST}, as yearly means") + text(*map(mark, sources)),
+        columns(rows, *["right"] * 5, "wrap", header=("year", *self_reports.FEELINGS, "")),
+    ]
+
+
+def _level(mean: float | None, form: str) -> Text:
+    return text("-" if mean is None else format(mean, form))
 
 
 def matches(found: list[Row], wanted: str, most: int) -> list[RenderableType]:
@@ -117,6 +170,8 @@ def _turn(line: Row) -> Text:
     parts.append(text((with_terms(line["move"], line["terms"]) + feelings, "dim"), mark(line["source"])))
     if thought.get("reasoning"):
         parts.append(text((f"Thinks: {thought['reasoning']}", "dim italic")))
+    if report := line["self_report"]:
+        parts.append(text((f"Reports: {self_report(report)}", "dim italic")))
     parts += [
         text((f"Recalls year {each['year']}: {each['text']}", "dim italic")) for each in line["drew_on"]
     ]

@@ -1,7 +1,8 @@
 """Fitting a correction to the rules' chances, so that the crowd does as the personas did.
 
 Personas are split by key: three fifths to learn from, one to decide when to stop, and one to report on.
-The questions that a persona passed over count too, or the crowd would act as if every year were a crisis.
+What a plan answered counts as decided. In a run of the first release, the questions that a persona passed
+over count too, or the crowd would act as if every year were a crisis.
 """
 
 from dataclasses import dataclass
@@ -40,6 +41,8 @@ class Distilled:
     weights: Weights
     personas: int
     decisions: int
+    #: Of the decisions, those that followed from a plan, with no call.
+    by_plan: int
     scripted: int
     fallbacks: int
     #: The kinds of question with too few decisions, which are left to the rules.
@@ -71,6 +74,7 @@ def distil(found: Table, made_by: str = "") -> Distilled:
         to_weights(actor, over_rules=True, made_by=made_by),
         len(personas),
         len(decided),
+        int(decided["by_plan"].sum()),
         int((decided["source"] == SCRIPTED).sum()),
         len(fallbacks),
         [kind.name for kind, count in zip(KINDS, counts, strict=True) if 0 < count < FEWEST_OF_A_KIND],

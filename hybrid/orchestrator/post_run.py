@@ -1,11 +1,12 @@
 """Interviews, surveys and other calls about a stored run, which leave the run as it is."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from hybrid.errors import InputError
 from hybrid.llm.budget import exclude_inherited_cost
@@ -37,17 +38,16 @@ def subjects(run: Run, year: int | None, person_id: int | None = None) -> list[S
     who = (
         "The run" if person_id is None else f"{queries.person(run.database, person_id)['name']} ({person_id})"
     )
-    first, last = run.database.execute(
-        select(func.min(situations.year), func.max(situations.year)).where(*whose)
-    ).one()
-    if last is None:
-        lack = (
-            "has no personas" if person_id is None else "is in the crowd, and has no memories to answer from"
-        )
+    years = set(run.database.execute(select(situations.year).where(*whose).distinct()).scalars())
+    if not years:
+        lack = "has no personas" if person_id is None else _why_never(run, person_id)
         raise InputError(f"{who} {lack}. `hybrid show {run.folder.path}` lists personas, if there are any.")
-    if year is not None and not first <= year <= last:
-        raise InputError(f"--year is {year}. {who} can be asked in years {first} to {last}.")
-    chosen = select(schema.situations).where(situations.year == (last if year is None else year), *whose)
+    if year is not None and year not in years:
+        why = "" if person_id is None else ", at whose end they were a persona"
+        raise InputError(f"--year is {year}. {who} can be asked in {years_in_words(years)}{why}.")
+    chosen = select(schema.situations).where(
+        situations.year == (max(years) if year is None else year), *whose
+    )
     try:
         return [
             _subject(run, decode_row(schema.situations, row))
@@ -57,6 +57,25 @@ def subjects(run: Run, year: int | None, person_id: int | None = None) -> list[S
         raise InputError(
             f"{run.folder.path} holds its personas in a form that this version cannot ask."
         ) from None
+
+
+def years_in_words(years: Collection[int]) -> str:
+    """Such as "years 0 to 3, 7 and 9 to 12"."""
+    runs = [
+        [year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda it: it[1] - it[0])
+    ]
+    spans = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    listed = " and ".join(filter(None, (", ".join(spans[:-1]), *spans[-1:])))
+    return f"year{'s' * (len(years) != 1)} {listed}"
+
+
+def _why_never(run: Run, person_id: int) -> str:
+    first = select(schema.personas.c.year).where(schema.personas.c.person_id == person_id)
+    if years := set(run.database.execute(first).scalars()):
+        return (
+            f"was a persona only for part of {years_in_words(years)}, and a persona is asked at a year's end"
+        )
+    return "is in the crowd, and has no memories to answer from"
 
 
 class PostRunCalls(NamedTuple):

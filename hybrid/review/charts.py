@@ -1,7 +1,7 @@
 """The geometry of the charts in pages. A year is one unit wide, and a plot is 100 units high."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import cos, pi, sin
 from typing import NamedTuple
@@ -9,7 +9,9 @@ from typing import NamedTuple
 from matplotlib.ticker import MaxNLocator
 
 from hybrid.minds.negotiation.scenes import TOPICS
+from hybrid.review.corpus import self_reports
 from hybrid.review.corpus.lives import Life, Relative
+from hybrid.store.database import Row
 
 Series = Mapping[int, float | None]
 
@@ -85,6 +87,38 @@ def moods(lives: Sequence[Life]) -> list[LineChart]:
         LineChart.of("Well-being, 0 to 10", ".1f", years, series("wellbeing"), 5, 8),
         LineChart.of("Jealousy, 0 to 1", ".2f", years, series("jealousy"), 0, 0.4),
     ]
+
+
+def reported(life: Life) -> list[LineChart]:
+    """Each feeling that the person reported, as a mean for each year."""
+    yearly = self_reports.yearly_means(life.self_reports)
+    return [
+        _of_levels(name, life.years, [{year: means[name] for year, means in yearly.items()}])
+        for name in self_reports.FEELINGS
+    ]
+
+
+def since_first_report(reports: Collection[Row], roles: Mapping[int, str]) -> list[LineChart]:
+    """Compersion, jealousy and the number of people behind them, for the cohort and then for the cases."""
+    groups = [
+        self_reports.since_first(it for it in reports if roles.get(it["person_id"], "cohort") == role)
+        for role in ("cohort", "case")
+    ]
+    years = 0, max((row["years"] for rows in groups for row in rows), default=0) or 1
+
+    def series(name: str) -> list[Series]:
+        return [{row["years"]: row[name] for row in rows} for rows in groups]
+
+    return [
+        *(_of_levels(name, years, series(name), 1) for name in ("compersion", "jealousy")),
+        LineChart.of("People who reported", ".0f", years, series("people"), 0, 4),
+    ]
+
+
+def _of_levels(
+    name: str, years: tuple[int, int], series: Sequence[Series], least_top: int = self_reports.HIGHEST
+) -> LineChart:
+    return LineChart.of(f"Reported {name}, 0 to {self_reports.HIGHEST}", ".1f", years, series, 0, least_top)
 
 
 class Node(NamedTuple):

@@ -8,8 +8,9 @@ from itertools import pairwise
 import jinja2
 from markupsafe import Markup
 
+from hybrid.orchestrator.post_run import years_in_words
 from hybrid.review.coding.records import OnPassage
-from hybrid.review.corpus import wording
+from hybrid.review.corpus import self_reports, wording
 from hybrid.review.corpus.index import number
 from hybrid.text import printable
 
@@ -28,9 +29,11 @@ def environment() -> jinja2.Environment:
     )
     pages.filters |= {"words": wording.words, "terms": wording.terms, "figure": figure, "day": day}
     pages.filters |= {"number": number, "topic": wording.topic, "subject": wording.subject}
-    pages.filters |= {"cause": wording.cause}
+    pages.filters |= {"cause": wording.cause, "spells": wording.spells, "intention": wording.intention}
+    pages.filters |= {"self_report": wording.self_report, "by_year": self_reports.by_year}
+    pages.filters |= {"years": years_in_words}
     pages.globals |= {"pieces": pieces, "excerpt": excerpt, "SOURCES": wording.SOURCES}
-    pages.globals |= {"BORN_IN": wording.BORN_IN}
+    pages.globals |= {"BORN_IN": wording.BORN_IN, "ROLES": wording.ROLES, "named": wording.named}
     return pages
 
 

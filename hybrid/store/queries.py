@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sqlalchemy import ColumnElement, Table, and_, func, literal_column, or_, select
+from sqlalchemy import ColumnElement, Table, TableClause, and_, column, func, literal_column, or_, select
 
 from hybrid.errors import InputError
 from hybrid.llm.calls import Call
@@ -57,7 +57,9 @@ def life(database: Database, person_id: int) -> Row:
         "events": [it for it in happened if it["person_id"] == person_id],
         "events_of_others": [it for it in happened if it["person_id"] != person_id],
         "decisions": _of(database, schema.decisions, person_id),
-        "memories": _of(database, schema.memories, person_id),
+        "memories": [as_remembered(it) for it in _of(database, schema.memories, person_id)],
+        "spells": spells(database, person_id),
+        "self_reports": self_reports(database, schema.reports.c.person_id == person_id),
     }
     spoke_in = select(schema.utterances.c.conversation_id).where(schema.utterances.c.speaker_id == person_id)
     found["conversations"] = _where(database, schema.conversations, schema.conversations.c.id.in_(spoke_in))
@@ -65,12 +67,42 @@ def life(database: Database, person_id: int) -> Row:
     others += [union[side] for union in bonds for side in ("a_id", "b_id")]
     others += [event[role] for event in happened for role in ("person_id", "other_id", "third_id")]
     others += [decision["other_id"] for decision in found["decisions"]]
+    others += [report["partner_id"] for report in found["self_reports"]]
     others += [each for talk in found["conversations"] for each in (*talk["people"], talk["rival_id"])]
     return found | {"names": names(database, others)}
 
 
+def spells(database: Database, person_id: int) -> list[Row]:
+    """The times in which somebody was a persona, as the view `persona_spells` has them."""
+    view = TableClause("persona_spells", *map(column, ("person_id", "start_year", "end_year", "role")))
+    return database.rows(select(view).where(view.c.person_id == person_id).order_by("start_year"))
+
+
+def self_reports(database: Database, *conditions: ColumnElement[bool]) -> list[Row]:
+    """By year, with a plan's first. One that is towards nobody says nothing of jealousy or trust."""
+
+    def order(row: Row) -> tuple[int, bool, int, str]:
+        return row["year"], row["intends"] is None, row["conversation_id"] or 0, row["place"]
+
+    return [
+        row if row["partner_id"] else row | {"jealousy": None, "trust": None}
+        for row in sorted(database.rows(select(schema.reports).where(*conditions)), key=order)
+    ]
+
+
+def as_remembered(memory: Row) -> Row:
+    """As the view `memories` has it, with the year in which it happened."""
+    year = memory["year"] if memory["happened"] is None else memory["happened"]
+    kept = {key: value for key, value in memory.items() if key != "happened"}
+    return kept | {"year": year, "recorded_year": memory["year"]}
+
+
+def is_plan(decision: Row) -> bool:
+    return "/plan/" in decision["place"]
+
+
 def conversation(database: Database, conversation_id: int, *, calls: bool = False) -> Row:
-    """Each utterance comes with its thought, the memories that it drew on and, if asked, its calls."""
+    """Each utterance has its thought, its self-report, the memories drawn on and, if asked, its calls."""
     talks = schema.conversations
     found = _where(database, talks, talks.c.id == conversation_id) if abs(conversation_id) < 2**63 else []
     if not found:
@@ -78,7 +110,9 @@ def conversation(database: Database, conversation_id: int, *, calls: bool = Fals
             f"The run has no conversation {conversation_id}. `hybrid show RUN --person ID` lists some."
         )
     lines = _where(database, schema.utterances, schema.utterances.c.conversation_id == conversation_id)
+    reports = self_reports(database, schema.reports.c.place.in_([line["place"] for line in lines]))
     for line in lines:
+        line["self_report"] = next((it for it in reports if it["place"] == line["place"]), None)
         thoughts = (
             _where(database, schema.thoughts, schema.thoughts.c.place == line["place"])
             if line["place"]
@@ -104,7 +138,8 @@ def calls_at(database: Database, place: str) -> list[Call]:
 
 def memories(database: Database, ids: Iterable[Any]) -> list[Row]:
     wanted = [id_ for id_ in ids if isinstance(id_, int) and abs(id_) < 2**63]
-    return _where(database, schema.memories, schema.memories.c.id.in_(wanted)) if wanted else []
+    found = _where(database, schema.memories, schema.memories.c.id.in_(wanted)) if wanted else []
+    return [as_remembered(it) for it in found]
 
 
 def names(database: Database, ids: Iterable[int | None]) -> dict[int, str]:
@@ -188,7 +223,7 @@ def _passages(database: Database) -> Iterator[Row]:
         "decision": select(decisions.year, decisions.person_id, decisions.reason, decisions.source).where(
             decisions.conversation_id.is_(None)
         ),
-        "memory": select(kept.year, kept.person_id, kept.text, kept.source),
+        "memory": select(func.coalesce(kept.happened, kept.year), kept.person_id, kept.text, kept.source),
         "name": select(people.birth_year, people.id, people.name),
     }.items():
         for row in database.execute(query.order_by(*query.selected_columns[:2])):

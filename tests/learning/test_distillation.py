@@ -6,16 +6,17 @@ import pytest
 import hybrid
 from hybrid.crowd.learned import LearnedPolicy
 from hybrid.crowd.rules import RulePolicy
-from hybrid.crowd.spaces import KINDS
+from hybrid.crowd.spaces import ACTIONS, KINDS
 from hybrid.crowd.weights import Weights
-from hybrid.learning.examples import FALLBACK, MODEL, examples
+from hybrid.learning.examples import FALLBACK, MODEL, UNASKED, examples
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.world import search
-from tests.support.runs import all_bytes, cli, one, served, small
+from tests.support.runs import all_bytes, cli, one, query, served, small
 from tests.support.server import Server, decline, preferring
 from tests.support.worlds import founded
 
 EVERY_QUESTION = {"personas.fraction": 0.25, "personas.ask_anyway": 1, "personas.memory": "none"}
+QUIET = ("nothing", "no", "secret_tie", "at_all")
 
 
 def planted(asked):
@@ -23,7 +24,7 @@ def planted(asked):
     if asked.rng().random() < 0.1:
         return decline(asked)
     is_man = re.search(r"\b(wo)?man\b", asked.system + asked.user)[0] == "man"
-    return preferring("look" if is_man else "stay_home", "wait", "accept")(asked)
+    return preferring("look" if is_man else "stay_home", "every_year", *QUIET, "wait", "accept")(asked)
 
 
 @pytest.fixture(scope="module")
@@ -42,15 +43,27 @@ def test_the_examples_are_the_stored_decisions(path):
         stored = one(
             path, "SELECT COUNT(*) FROM decisions WHERE source = :name AND kind != 'reply'", name=name
         )
-        assert np.count_nonzero(found["source"] == source) == stored > 0
+        assert np.count_nonzero((found["source"] == source) & ~found["by_plan"]) == stored > 0
     made = {KINDS[kind].name for kind in found["kind"][found["source"] == MODEL]}
     assert made >= {"start", "secret"}
+    assert UNASKED not in found["source"]
+
+    # What follows from a plan is the persona's own, unless the call for that plan failed.
+    planned = found[found["by_plan"]]
+    own, failed = (planned[planned["source"] == source] for source in (MODEL, FALLBACK))
+    children = own[own["kind"] == [kind.name for kind in KINDS].index("child")]
+    assert {ACTIONS[it] for it in children["action"]} == {"child.wait"}
+    assert "child.try" in {ACTIONS[it] for it in children["shadow"]}
+    assert len(failed) > 0
+    sql = "SELECT person_id FROM decisions WHERE source = 'fallback' AND place LIKE '%/plan/%'"
+    assert set(failed["id"]) <= {row["person_id"] for row in query(path, sql)}
 
 
 def test_a_planted_policy_is_recovered_and_steers_the_crowd(path, tmp_path):
     before = all_bytes(path)
     found = cli("distill", path, "--out", out := tmp_path / "distilled.json", "--json").json
-    assert found["decisions"] == one(
+    assert found["by_plan"] > 0
+    assert found["decisions"] - found["by_plan"] == one(
         path, "SELECT COUNT(*) FROM decisions WHERE source = 'model' AND kind != 'reply'"
     )
     held = found["held_out"]

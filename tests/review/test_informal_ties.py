@@ -8,13 +8,14 @@ import pytest
 from markdown_it import MarkdownIt
 
 import hybrid
+from hybrid.orchestrator.replaying import unpack
 from hybrid.review.corpus.lives import life_of
 from hybrid.review.corpus.timeline import Named
 from hybrid.review.corpus.wording import CAUSES
 from tests.support.review import NASTY, NASTY_NAME, NASTY_SHOWN, Page, reviewing
 from tests.support.runs import cli, one, query, small
 
-STRAYING = {"rules.stray_share": 0.9, "rules.confess_share": 0.3, "personas.fraction": 0.15}
+STRAYING = {"rules.stray_share": 0.9, "rules.confess_share": 0.6, "personas.fraction": 0.15}
 
 
 @pytest.fixture(scope="module")
@@ -169,14 +170,18 @@ def test_a_rivals_name_and_a_cause_stay_text(path, tmp_path):
     assert "\x1b" not in shown(run, "--conversation", talk["id"])
 
 
-def test_a_transcript_says_when_a_secret_came_out_and_links_to_nobody_whom_it_lacks(path):
+def test_a_transcript_says_when_a_secret_came_out_and_links_to_nobody_whom_it_lacks(path, tmp_path):
     sql = "SELECT * FROM informal_ties JOIN personas ON person_id = a_id WHERE discovered_year > 0"
     tie = query(path, sql)[0]
     with reviewing(path / "transcript.jsonl.gz") as reader:
         assert f"the secret tie with #{tie['b_id']} came out" in told(
             reader, tie["a_id"], tie["discovered_year"]
         )
-        index = reader.corpus.index
-        talk = next(it for it in reader.talks if it.rival_id and not index.person(it.rival_id).sex)
+        talk = next(it for it in reader.talks if it.topic == "suspicion")
+        assert f"{reader.run}/people/{talk.rival_id}" in reader.page(f"{reader.run}/entries/{talk.key}").links
+    unpack(path / "transcript.jsonl.gz", tmp_path / "lacking")
+    with closing(sqlite3.connect(tmp_path / "lacking" / "world.db")) as database, database:
+        database.execute("DELETE FROM _people WHERE id = ?", [talk.rival_id])
+    with reviewing(tmp_path / "lacking") as reader:
         for address in (f"entries/{talk.key}", f"people/{talk.speakers[0]}"):
             assert f"{reader.run}/people/{talk.rival_id}" not in reader.page(f"{reader.run}/{address}").links

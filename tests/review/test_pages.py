@@ -46,9 +46,11 @@ def crawl(reader):
         ({"feeling": "hurt"}, "feelings LIKE '%hurt%'"),
         (
             {"tier": "A"},
-            "speaker_id IN (SELECT p.id FROM personas s JOIN people p ON p.id = s.person_id "
-            "WHERE entry_tier = 'A' AND s.year < c.year)",
+            "speaker_id IN (SELECT id FROM people WHERE entry_tier = 'A') "
+            "AND place IN (SELECT place FROM calls WHERE purpose != 'voice')",
         ),
+        ({"coping": "talking"}, "place IN (SELECT place FROM self_reports WHERE coping = 'talking')"),
+        ({"manner": "confiding"}, "place IN (SELECT place FROM self_reports WHERE manner = 'confiding')"),
         (
             {"disagreed": 1},
             "c.id IN (SELECT conversation_id FROM decisions "
@@ -177,8 +179,13 @@ def test_twins_are_the_same_people_and_part_only_after_a_fork(originals, tmp_pat
         assert len(names) > 10
         assert all(twin.name.split()[0] == row["name"].split()[0] for row, twin in twins if twin)
         assert any(twin.id != row["id"] for row, twin in twins if twin)
-        unborn = next(row for row, twin in twins if twin is None)
-        assert "never born" in reader.page(f"{reader.run}/people/{unborn['id']}/twin/{second.key}", 404).words
+        address = next(
+            f"/runs/{own.key}/people/{row['id']}/twin/{other.key}"
+            for own, other in ((first, second), (second, first))
+            for row in own.run.query("SELECT id FROM people WHERE birth_year > 3")
+            if twin_of(row["id"], own, other) is None
+        )
+        assert "never born" in reader.page(address, 404).words
 
 
 def test_a_card_s_name_does_not_part_two_lives(tmp_path):

@@ -46,9 +46,8 @@ def distill(
     with replaced(out) as file:
         file.write(done.weights.to_json().encode())
     if as_json:
-        counts = {
-            key: getattr(done, key) for key in ("personas", "decisions", "scripted", "fallbacks", "too_few")
-        }
+        keys = ("personas", "decisions", "by_plan", "scripted", "fallbacks", "too_few")
+        counts = {key: getattr(done, key) for key in keys}
         by_kind = {kind: score._asdict() for kind, score in done.by_kind.items()}
         say_json({"weights": str(out), **counts, "held_out": done.overall._asdict(), "by_kind": by_kind})
     else:
@@ -72,6 +71,8 @@ def _report(done: "Distilled", out: Path) -> None:
     )
     after, before = done.overall.log_loss or 0, done.overall.undistilled_log_loss or 0
     notes = [
+        done.by_plan
+        and f"{done.by_plan:,} of the decisions followed from a plan, with no call of their own.",
         done.scripted
         and f"{done.scripted:,} of the decisions were scripted. They teach the script, not a model.",
         done.too_few

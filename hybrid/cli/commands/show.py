@@ -74,16 +74,19 @@ def _life(run: "Run", person: int, as_json: bool) -> None:
 
 
 def _overview(run: "Run", as_json: bool) -> None:
+    from hybrid.cli import dialogue_output
     from hybrid.cli.commands.run import resume_command
     from hybrid.cli.run_output import summary
+    from hybrid.review.corpus import self_reports
     from hybrid.store import queries
 
     result, path, counts = run.result(), run.folder.path, queries.dialogue_counts(run.database)
     state = "running" if result.status == "paused" and run.folder.is_locked() else result.status
     busiest = queries.busiest_personas(run.database, _MOST_PERSONAS)
     refusals = queries.refusals(run.database)
+    reported = self_reports.summary(queries.self_reports(run.database))
     if as_json:
-        more = {"busiest_personas": busiest, "refusals_by_category": refusals}
+        more = {"busiest_personas": busiest, "refusals_by_category": refusals, "self_reports": reported}
         return say_json(result.to_json() | {"status": state, **counts, **more})
     say(*summary(result, state.title()))
     if refusals:
@@ -99,6 +102,8 @@ def _overview(run: "Run", as_json: bool) -> None:
         titles = ("id", "most talkative", "sex", "born", "died", "conversations")
         say(heading(totals), columns(rows, "right", "wrap", "left", "right", "right", "right", header=titles))
         ideas.append((command("show", path, "--person", busiest[0]["id"]), "follow one life"))
+    if reported["reports"]:
+        say(*dialogue_output.reported(reported))
     if (talk := queries.example_conversation(run.database)) is not None:
         ideas.append((command("show", path, "--conversation", talk), "read a conversation"))
         ideas.append((command("show", path, "--search", "jealous"), "search what was said and thought"))

@@ -5,14 +5,15 @@ from typing import get_args
 
 from starlette.responses import RedirectResponse, Response
 
-from hybrid.minds.prompts.schemas import FEELINGS
+from hybrid.minds.prompts.schemas import FEELINGS, Coping, Intention, Manner
 from hybrid.review import charts
 from hybrid.review.app.request_context import RequestContext
 from hybrid.review.coding.annotations import Annotations
+from hybrid.review.corpus import self_reports
 from hybrid.review.corpus.entries import Entry, Passage
 from hybrid.review.corpus.sampling import select
 from hybrid.review.corpus.search import Filters, Stratum, known_values, search
-from hybrid.review.corpus.wording import cause, subject, words
+from hybrid.review.corpus.wording import cause, named, subject, words
 from hybrid.review.corpus.words import Span, TextQuery
 from hybrid.review.labels import MEASURES
 from hybrid.store import queries
@@ -33,7 +34,7 @@ def overview(ctx: RequestContext) -> Response:
     corpus = ctx.corpus()
     database, shown = corpus.run.database, [corpus, *(it for it in ctx.corpora if it is not corpus)]
     years = (0, max(len(it.index.yearly) - 1 for it in shown) or 1)
-    talks = corpus.index.by_kind["conversation"]
+    talks, reports = corpus.index.by_kind["conversation"], corpus.index.self_reports.values()
     more = [name for name in _DRAWN_IF_ANY if any(row[name] for it in shown for row in it.index.yearly)]
     lines = [
         charts.LineChart.of(
@@ -52,6 +53,10 @@ def overview(ctx: RequestContext) -> Response:
         bars=charts.stacked((talk.year, talk.topic) for talk in talks),
         endings=Counter((talk.topic, talk.outcome) for talk in talks),
         sources=Counter(turn.source for talk in talks for turn in talk.turns),
+        reported=self_reports.counts(reports),
+        report_sources=sorted({it["source"] for it in reports}),
+        in_talks=self_reports.counts([it for it in reports if it["intends"] is None]),
+        courses=charts.since_first_report(reports, corpus.index.first_roles),
         calls=total_calls(database),
         refusals=queries.refusals(database),
         first=corpus.index.entries.get(f"c{queries.example_conversation(database)}"),
@@ -89,7 +94,8 @@ def results(ctx: RequestContext) -> Response:
 def _options(ctx: RequestContext, filters: Filters) -> dict[str, list[tuple[str, str]]]:
     """What there is to filter by: each value, with its words."""
     worded = {"topic": subject, "outcome": words, "cause": cause}
-    return {
+    reported = {"coping": Coping, "manner": Manner, "intends": Intention}
+    return {name: [(it, named(name, it)) for it in get_args(values)] for name, values in reported.items()} | {
         name: [(it, worded[name](it)) for it in values]
         for name, values in known_values(ctx.corpora, filters.kind).items()
     }

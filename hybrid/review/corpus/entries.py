@@ -61,6 +61,7 @@ class Turn:
     choice: EntryChoice | None = None
     #: JSON, which is most of a run's thoughts and is seldom opened.
     stored_recalls: str = "[]"
+    self_report: Mapping[str, Any] | None = None
 
     @property
     def recalls(self) -> list[dict[str, Any]]:
@@ -91,6 +92,8 @@ class Entry:
     importance: int = 0
     #: A reflection's evidence.
     cites: tuple[int, ...] = ()
+    #: When a persona was given a memory of something that had happened to them in the crowd.
+    given_in: int | None = None
     key: str = field(init=False)
     passages: tuple[Passage, ...] = field(init=False)
 
@@ -124,6 +127,9 @@ class Entry:
     @property
     def feelings(self) -> set[str]:
         return {feeling for turn in self.turns for feeling in turn.feelings}
+
+    def reported(self, name: str) -> set[Any]:
+        return {turn.self_report[name] for turn in self.turns if turn.self_report}
 
 
 def key_of(kind: Kind, id_: object) -> str:

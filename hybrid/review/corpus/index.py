@@ -9,7 +9,7 @@ from sqlalchemy import Table, select
 
 from hybrid.review.corpus.entries import Entry, EntryChoice, Kind, Person, Turn, key_of, passage
 from hybrid.review.corpus.words import fold
-from hybrid.store import schema
+from hybrid.store import queries, schema
 from hybrid.store.database import Database, Row
 from hybrid.store.year_records import decode_row
 
@@ -34,12 +34,22 @@ class DialogueIndex:
         self.personas: dict[int, Row] = {}
         #: For each persona, by year.
         self.moods: dict[int, dict[int, Mood]] = defaultdict(dict)
+        #: By place, in order of year.
+        self.self_reports: dict[str, Row] = {}
+        #: The role in which each became a persona.
+        self.first_roles: dict[int, str] = {}
         self._people: dict[int, Person] = {}
 
     def person(self, person_id: int) -> Person:
         if person_id not in self._people:
             self.meet([person_id])
         return self._people[person_id]
+
+    def was_persona(self, person_id: int, entry: Entry) -> bool:
+        """One who is a persona in some years may speak as a crowd agent in others."""
+        if person_id in entry.speakers and entry.kind != "memory":
+            return any(turn.by_persona for turn in entry.turns if turn.speaker_id == person_id)
+        return not self.moods.get(person_id, {}).keys().isdisjoint((entry.year - 1, entry.year))
 
     def meet(self, ids: Iterable[int]) -> None:
         """Read these people anew. A transcript may name somebody of whom it holds no row."""
@@ -65,8 +75,12 @@ class DialogueIndex:
         self.personas |= {row["person_id"]: decode_row(schema.personas, row) for row in rows(schema.personas)}
         for row in rows(schema.situations):
             self.moods[row["person_id"]][row["year"]] = _mood(json.loads(row["situation"]))
+        for row in rows(schema.spells):
+            self.first_roles.setdefault(row["person_id"], row["role"] or "case")
+        reports = queries.self_reports(self._database, schema.reports.c.year.between(first, new[-1]["year"]))
+        self.self_reports |= {row["place"]: row for row in reports}
         talks = [decode_row(schema.conversations, row) for row in rows(schema.conversations)]
-        memories = [decode_row(schema.memories, row) for row in rows(schema.memories)]
+        memories = [queries.as_remembered(decode_row(schema.memories, row)) for row in rows(schema.memories)]
         decisions, lines = rows(schema.decisions), rows(schema.utterances)
         self.meet(
             [*self._people, *self.personas, *(it for row in (*talks, *memories) for it in row["people"])]
@@ -86,6 +100,11 @@ class DialogueIndex:
         ]
         for entry in sorted(made, key=lambda entry: entry.year):
             self._add(entry)
+        if any(entry.year < first for entry in made):
+            # A new persona's first memories are of earlier years.
+            self.entries = dict(sorted(self.entries.items(), key=lambda it: it[1].year))
+            for entries in (self.by_kind["memory"], *self.by_person.values()):
+                entries.sort(key=lambda entry: entry.year)
         self.yearly += new
 
     def _add(self, entry: Entry) -> None:
@@ -104,11 +123,16 @@ class DialogueIndex:
         turns: dict[int, list[Turn]] = defaultdict(list)
         for line in lines:
             decision = alone.pop(line["place"], None)
-            turns[line["conversation_id"]].append(_turn(line, thoughts.get(line["place"], {}), decision))
+            thought, report = thoughts.get(line["place"], {}), self.self_reports.get(line["place"])
+            turns[line["conversation_id"]].append(_turn(line, thought, decision, report))
         for row in alone.values():
-            line = row | {"turn": 0, "speaker_id": row["person_id"], "move": row["choice"]}
-            turn = _turn(line, thoughts.get(row["place"], {"reasoning": row["reason"]}), row)
-            yield self._entry("decision", row, row["kind"], row["choice"], [turn], [row["other_id"]])
+            topic, choice = row["kind"], row["choice"]
+            if queries.is_plan(row):
+                topic, choice = "plan", choice if topic == "search" else "cannot_look"
+            line = row | {"turn": 0, "speaker_id": row["person_id"], "move": choice}
+            thought = thoughts.get(row["place"], {"reasoning": row["reason"]})
+            turn = _turn(line, thought, row, self.self_reports.get(row["place"]))
+            yield self._entry("decision", row, topic, choice, [turn], [row["other_id"]])
         for row in talks:
             more = {"terms": row["terms"], "changes": tuple(str(it.get("text", "")) for it in row["changes"])}
             more |= {"rival_id": row["rival_id"], "cause": row["cause"] or ""}
@@ -122,6 +146,7 @@ class DialogueIndex:
         )
         turn = Turn(0, who, source, place=row["place"], said=passage(0, "memory", who, source, row["text"]))
         more = {"importance": row["importance"], "cites": tuple(row["cites"])}
+        more["given_in"] = None if row["recorded_year"] == row["year"] else row["recorded_year"]
         return self._entry("memory", row, row["kind"], row["event"], [turn], row["people"], **more)
 
     def _entry(
@@ -139,7 +164,7 @@ def as_person(row: Row) -> Person:
     return Person(*(row["entry_tier" if name == "tier" else name] for name in Person._fields))
 
 
-def _turn(line: Row, thought: Row, decision: Row | None) -> Turn:
+def _turn(line: Row, thought: Row, decision: Row | None, report: Row | None) -> Turn:
     number, who, source = line["turn"], line["speaker_id"], line["source"]
     return Turn(
         number,
@@ -155,6 +180,7 @@ def _turn(line: Row, thought: Row, decision: Row | None) -> Turn:
         thought.get("failure"),
         _choice(decision) if decision else None,
         thought.get("recalled", "[]"),
+        report,
     )
 
 

@@ -48,6 +48,9 @@ class Life:
     #: Parents, partners and children, and the partners' other partners of the same years.
     ties: list[Relative]
     memories: list[Entry]
+    #: The times in which the person was a persona.
+    spells: list[Row]
+    self_reports: list[Row]
 
     @property
     def years(self) -> tuple[int, int]:
@@ -76,6 +79,8 @@ def life_of(corpus: RunCorpus, person_id: int) -> Life:
         dict(sorted(moods.items())),
         ties,
         own,
+        found["spells"],
+        found["self_reports"],
     )
 
 

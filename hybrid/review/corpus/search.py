@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field
 
 from hybrid.errors import InputError, suggest
+from hybrid.minds.prompts.schemas import Coping, Intention, Manner
 from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry, Kind
 from hybrid.review.corpus.words import TextQuery, fold
@@ -36,6 +37,10 @@ class Filters(Section):
     #: At least this much.
     jealousy: float | None = Field(None, ge=0, le=1)
     feeling: str = ""
+    #: Some self-report in it names this.
+    coping: Literal["", Coping] = ""
+    manner: Literal["", Manner] = ""
+    intends: Literal["", Intention] = ""
     source: Literal["", "model", "scripted", "voiced", "fallback", "template", "quotes_scripted"] = ""
     #: A code's name, `any` or `none`.
     code: str = ""
@@ -107,6 +112,9 @@ def _tests(corpus: RunCorpus, filters: Filters, only_coder: str | None) -> Itera
         (it.tier, lambda entry: it.tier in entry.tiers),
         (least, lambda entry: entry.jealousy >= (least or 0)),
         (it.feeling, lambda entry: it.feeling in entry.feelings),
+        (it.coping, lambda entry: it.coping in entry.reported("coping")),
+        (it.manner, lambda entry: it.manner in entry.reported("manner")),
+        (it.intends, lambda entry: it.intends in entry.reported("intends")),
         (it.source, lambda entry: it.source in entry.sources),
         (only_coder is not None, lambda entry: not entry.states_the_law),
         (it.disagreed, lambda entry: entry.departed),

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
+from hybrid.minds.memory.events import WANTS
 from hybrid.review.corpus.entries import key_of
-from hybrid.review.corpus.wording import subject, topic, with_terms, words
+from hybrid.review.corpus.wording import PROMISES, ROLES, intention, subject, topic, with_terms, words
+from hybrid.store.queries import is_plan
 
 Row = dict[str, Any]
 
@@ -44,6 +46,8 @@ _OWN_AFFAIRS = {
     "betrayed.confessed": "confessed the affair with {third} to {person}",
     "forgave": "{person} forgave the affair with {third}",
 }
+#: What a plan comes to in its own year, for one who may look for somebody.
+_SEARCHES = {"look": "looks for somebody", "signal": "signals interest", "stay_home": "stays home"}
 _REVELATIONS = {
     "found_out": ": a partner found out",
     "birth": " with a birth",
@@ -68,7 +72,9 @@ class Named(NamedTuple):
 
 class TimelineEvent(NamedTuple):
     year: int
-    kind: Literal["talk", "decision", "began", "ended", "birth", "death", "event", "reflection", "memory"]
+    kind: Literal[
+        "talk", "decision", "began", "ended", "birth", "death", "event", "reflection", "memory", "role"
+    ]
     parts: tuple[str | Named, ...]
     #: The key of the entry that tells more.
     entry: str = ""
@@ -80,7 +86,7 @@ class TimelineEvent(NamedTuple):
 
 def life_timeline(life: Row) -> list[TimelineEvent]:
     """`life` is what `store.queries.life` gives."""
-    return sorted([*_choices(life), *_facts(life)], key=lambda event: event.year)
+    return sorted([*_choices(life), *_facts(life), *_roles(life)], key=lambda event: event.year)
 
 
 def unions_and_ties(life: Row) -> list[Row]:
@@ -92,17 +98,36 @@ def _who(life: Row, person_id: int) -> Named:
     return Named(person_id, life["names"].get(person_id, "somebody"))
 
 
+def _roles(life: Row) -> Iterator[TimelineEvent]:
+    ends, starts = ({it[side] for it in life["spells"]} for side in ("end_year", "start_year"))
+    for spell in life["spells"]:
+        first, last, role = spell["start_year"], spell["end_year"], ROLES.get(spell["role"], spell["role"])
+        how = "stays" if first in ends and first != last else "becomes"
+        yield TimelineEvent(first, "role", (f"{how} a persona, {role}",))
+        if last not in (None, life["person"]["death_year"], *starts):
+            yield TimelineEvent(last, "role", ("returns to the crowd",))
+
+
 def _choices(life: Row) -> Iterator[TimelineEvent]:
+    intends = {it["place"]: it["intends"] for it in life["self_reports"] if it["intends"] != "nothing"}
+
+    def plan(row: Row) -> str:
+        means_to = intends.get(row["place"])
+        steps = (_SEARCHES.get(row["choice"]), means_to and f"means to {intention(means_to)}")
+        return ": ".join(filter(None, ("plans ahead", ", and ".join(filter(None, steps))))) + "."
+
     def why(row: Row) -> TimelineEvent:
         spoken = row["conversation_id"] is not None
         other = (" with ", _who(life, row["other_id"])) if row["other_id"] and not spoken else ()
         parts = (subject(row["kind"]), *other, f": {words(row['choice'])}.")
+        parts = (plan(row),) if is_plan(row) else parts
         entry = key_of("conversation", row["conversation_id"]) if spoken else key_of("decision", row["id"])
         return TimelineEvent(row["year"], "decision", parts, entry, row["reason"], row["source"], spoken)
 
-    # A year starts with the search, and its other silent decisions come after its talks.
+    # A year starts with the plan or the search, and its other silent decisions come after its talks.
     silent = [each for each in life["decisions"] if each["conversation_id"] is None]
-    yield from (why(each) for each in silent if each["kind"] == "search")
+    opening = [each for each in silent if each["kind"] == "search" or is_plan(each)]
+    yield from map(why, opening)
     for talk in life["conversations"]:
         others = [it for each in talk["people"] if each != life["person"]["id"] for it in (" and ", each)][1:]
         named = [each if isinstance(each, str) else _who(life, each) for each in others]
@@ -119,7 +144,7 @@ def _choices(life: Row) -> Iterator[TimelineEvent]:
         )
         yield TimelineEvent(talk["year"], "talk", parts, key_of("conversation", talk["id"]))
         yield from (why(each) for each in life["decisions"] if each["conversation_id"] == talk["id"])
-    yield from (why(each) for each in silent if each["kind"] != "search")
+    yield from (why(each) for each in silent if each not in opening)
 
 
 def _facts(life: Row) -> Iterator[TimelineEvent]:
@@ -136,8 +161,9 @@ def _facts(life: Row) -> Iterator[TimelineEvent]:
     for memory in life["memories"]:
         entry = key_of("memory", memory["id"])
         if memory["kind"] == "reflection":
+            does = "now wants:" if memory["event"] == WANTS else "reflects:"
             yield TimelineEvent(
-                memory["year"], "reflection", ("reflects:",), entry, memory["text"], memory["source"]
+                memory["year"], "reflection", (does,), entry, memory["text"], memory["source"]
             )
         elif memory["event"] in _SUFFERED:
             yield TimelineEvent(memory["year"], "memory", (memory["text"],), entry)
@@ -193,8 +219,9 @@ def _worded(life: Row, events: list[Row], wordings: dict[str, str]) -> Iterator[
     for event in events:
         if told := wordings.get(f"{event['kind']}.{event['detail']}") or wordings.get(event["kind"]):
             years = f"{event['amount']:.0f} year{'s' * (event['amount'] != 1)}"
+            detail = PROMISES.get(event["detail"], event["detail"])
             parts = [
-                _who(life, event[f"{it}_id"]) if at % 2 else it.format(detail=event["detail"], years=years)
+                _who(life, event[f"{it}_id"]) if at % 2 else it.format(detail=detail, years=years)
                 for at, it in enumerate(re.split(r"\{(person|other|third)\}", told))
             ]
             yield TimelineEvent(event["year"], "event", tuple(filter(None, parts)))

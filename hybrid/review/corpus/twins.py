@@ -43,13 +43,18 @@ class Twins:
         for year in sorted({event.year for life in self.lives for event in life.timeline}):
             yield year, [[it for it in life.timeline if it.year == year] for life in self.lives]
 
+    def _both_personas(self, year: int) -> bool:
+        return all(year - 1 in life.corpus.index.moods.get(life.person.id, {}) for life in self.lives)
+
     def _told(self, life: Life) -> Iterator[tuple[int, str]]:
         """Founders go by id, as a card may rename one. Others go by name, as ids differ once births do."""
-        kinds: tuple[str, ...] = (*_FACTS, "talk") if all(each.persona for each in self.lives) else _FACTS
+        kinds: tuple[str, ...] = (*_FACTS, "talk")
         if not all(each.corpus.run.config.simulated for each in self.lives):
             kinds = tuple(kind for kind in kinds if kind != "event")
         me, founders = Named(life.person.id, life.person.name), life.corpus.settings["agents"]
         for event in (it for it in life.timeline if it.kind in kinds):
+            if event.kind == "talk" and not self._both_personas(event.year):
+                continue
             told = "".join(it.name if isinstance(it, Named) else it for it in event.parts)
             for person in (*event.parts, me):
                 if isinstance(person, Named) and person.id <= founders:

@@ -1,9 +1,10 @@
 """Names and terms in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hybrid.minds.negotiation.scenes import TOPICS
+from hybrid.review.corpus.self_reports import FEELINGS, HIGHEST
 from hybrid.world.terms import each_term
 
 #: What a reader must know about a line before quoting it.
@@ -21,15 +22,56 @@ CAUSES = {
     "disclosed": "a partner was told of somebody new",
     "stopped": "a partner's objection had stopped them",
     "betrayed": "a secret tie came out",
+    "plan": "one of them had planned to bring it up",
+    "birth": "a partner had a child with somebody else",
+    "promise_broken": "a promise was broken",
+    "promise_kept": "they had promised to meet",
+}
+#: As it follows "a persona".
+ROLES = {"cohort": "in the cohort", "case": "as a case"}
+#: What a promise is on, where its name says too little.
+PROMISES = {
+    "veto": "a veto on new partners",
+    "telling": "what to tell of other partners",
+    "meeting": "meeting the other partner",
+    "trial": "a trial period",
+    "other_children": "children with others",
+    "ending": "giving up the other person",
+}
+#: As they follow "means to".
+_INTENTIONS = {
+    "nothing": "start nothing",
+    "trouble": "bring up a trouble",
+    "jealousy": "talk of jealousy",
+    "open": "ask to open a union",
+    "close": "ask to close a union",
+    "meet": "ask to meet the other partner",
+    "reopen": "reopen an agreement",
+    "confess": "confess an affair",
+    "confess_and_end": "confess an affair and end it",
+    "leave": "leave a partner",
+}
+#: The topics whose own phrase is in a persona's voice, or says too little.
+_PHRASES = {
+    "trouble": "trouble between them",
+    "opening": "opening their union",
+    "closing": "closing their union",
+    "meeting": "meeting the other partner",
+    "reopening": "reopening their agreement",
 }
 #: As it follows "born".
 BORN_IN = {"marriage": "to spouses", "companionship": "to companions", "informal": "of an informal tie"}
-#: The questions whose names say too little.
+#: The questions and topics whose names say too little.
 _SUBJECTS = {
     "start": "starting an informal tie",
     "defy": "going on in secret",
     "secret": "keeping a secret tie",
     "forgive": "facing a betrayal",
+    "breach": "broken promise",
+    "opening": "opening a union",
+    "closing": "closing a union",
+    "meeting": "meeting the other partner",
+    "reopening": "reopening an agreement",
 }
 
 
@@ -48,7 +90,41 @@ def cause(name: str) -> str:
 
 def topic(name: str) -> str:
     """As it follows "a conversation on"."""
-    return TOPICS[name].phrase if name in TOPICS else words(name)
+    return _PHRASES.get(name) or (TOPICS[name].phrase if name in TOPICS else words(name))
+
+
+def intention(name: str) -> str:
+    return _INTENTIONS.get(name) or words(name)
+
+
+def named(field: str, value: str) -> str:
+    """A self-report's way of coping, manner or intention."""
+    return intention(value) if field == "intends" else words(value)
+
+
+def self_report(report: Mapping[str, Any]) -> str:
+    """As it follows "reports"."""
+    levels = ", ".join(f"{name} {report[name]}" for name in FEELINGS if report[name] is not None)
+    parts = (
+        f"{levels} (0 to {HIGHEST})",
+        report["coping"] != "none" and f"coping: {words(report['coping'])}",
+        report["manner"] and f"manner: {words(report['manner'])}",
+        report["intends"] and f"means to {intention(report['intends'])}",
+    )
+    return "; ".join(part for part in parts if part)
+
+
+def spells(some: Iterable[Mapping[str, Any]]) -> str:
+    """As it follows "a persona"."""
+
+    def years(first: int, last: int | None) -> str:
+        if last is None:
+            return f"from year {first}"
+        return f"in year {first}" if first == last else f"in years {first} to {last}"
+
+    return "; ".join(
+        f"{ROLES.get(it['role'], it['role'])} {years(it['start_year'], it['end_year'])}" for it in some
+    )
 
 
 def terms(given: Mapping[str, Any] | None) -> list[str]:

@@ -7,7 +7,7 @@ from hybrid.review.coding.annotations import Annotations
 from hybrid.review.coding.records import Mark, Rating
 from hybrid.review.corpus.catalog import RunCorpus
 from hybrid.review.corpus.entries import Entry, Turn
-from hybrid.review.corpus.wording import SOURCES, subject, with_terms
+from hybrid.review.corpus.wording import SOURCES, self_report, subject, with_terms
 from hybrid.text import one_line, printable
 
 #: What CommonMark, GitHub's additions or a site generator's templates would act on.
@@ -72,6 +72,8 @@ def _turn(corpus: RunCorpus, turn: Turn) -> Iterator[str]:
     yield f"**{plain(who.name)}** ({plain('; '.join(filter(None, facts)))})"
     if turn.reasoning:
         yield f"*Thinks:* {plain(turn.reasoning.text)}"
+    if turn.self_report:
+        yield f"*Reports:* {plain(self_report(turn.self_report))}"
     if turn.said:
         yield f"> {plain(turn.said.text)}"
     if turn.source == "fallback":

@@ -19,10 +19,16 @@ from hybrid.text import inert, printable
 _BATCH = 20_000
 _SPAN = {"entry": str, "passage": str, "start": int, "end": int, "quote": str}
 #: The views that are not named after their table, and the columns that a view's table lacks.
-_TABLES = {"yearly": schema.years, "informal_ties": schema.unions, "persona_spells": schema.personas}
+_TABLES = {
+    "yearly": schema.years,
+    "informal_ties": schema.unions,
+    "persona_spells": schema.spells,
+    "self_reports": schema.reports,
+}
 _MADE_COLUMNS: dict[str, dict[str, type]] = {
     "events": {"tie_id": int},
-    "persona_spells": {"start_year": int, "end_year": int, "role": str},
+    "persona_spells": {"start_year": int, "end_year": int},
+    "memories": {"recorded_year": int},
 }
 
 
