@@ -115,10 +115,10 @@ def reported(summary: Row) -> list[RenderableType]:
 def _own_reports(found: Row) -> list[RenderableType]:
     def notes(it: self_reports.YearOfReports) -> str:
         leads = {"coping": "coping: ", "manner": "manner: ", "intends": "means to "}
-        towards = [f"towards {found['names'].get(it.partner_id, 'somebody')}"] * bool(it.partner_id)
+        towards = [f"felt towards {found['names'].get(it.partner_id, 'somebody')}"] * bool(it.partner_id)
         given = ((name, values) for name, values in it.named.items() if values)
         return "; ".join(
-            towards + [leads[name] + ", ".join(named(name, v) for v in vs) for name, vs in given]
+            [leads[name] + ", ".join(named(name, v) for v in vs) for name, vs in given] + towards
         )
 
     rows = [

@@ -92,4 +92,4 @@ def _own(batch: Table, plans: dict[int, int]) -> Table:
         planned = kind in _PLANNED or (kind in _PLANNED_FOR_THE_CROWD and not example["with_persona"])
         if planned and example["source"] == UNASKED and example["id"] in plans:
             example["source"], example["by_plan"] = plans[example["id"]], True
-    return batch[batch["source"] != UNASKED]
+    return batch.compress(batch["source"] != UNASKED)

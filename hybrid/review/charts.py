@@ -47,6 +47,9 @@ class LineChart:
                 steps.append(f"M{point}h0" if values.get(year - 1) is None else f"L{point}")
         return "".join(steps)
 
+    def dots(self, values: Series) -> str:
+        return "".join(self.path({year: value}) for year, value in values.items())
+
 
 class StackedBar(NamedTuple):
     year: int

@@ -55,7 +55,9 @@ def overview(ctx: RequestContext) -> Response:
         sources=Counter(turn.source for talk in talks for turn in talk.turns),
         reported=self_reports.counts(reports),
         report_sources=sorted({it["source"] for it in reports}),
-        in_talks=self_reports.counts([it for it in reports if it["intends"] is None]),
+        in_talks=self_reports.counts(
+            [turn.self_report for talk in talks for turn in talk.turns if turn.self_report]
+        ),
         courses=charts.since_first_report(reports, corpus.index.first_roles),
         calls=total_calls(database),
         refusals=queries.refusals(database),

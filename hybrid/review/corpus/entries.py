@@ -61,7 +61,7 @@ class Turn:
     choice: EntryChoice | None = None
     #: JSON, which is most of a run's thoughts and is seldom opened.
     stored_recalls: str = "[]"
-    self_report: Mapping[str, Any] | None = None
+    self_report: dict[str, Any] | None = None
 
     @property
     def recalls(self) -> list[dict[str, Any]]:

@@ -48,6 +48,7 @@ _OWN_AFFAIRS = {
 }
 #: What a plan comes to in its own year, for one who may look for somebody.
 _SEARCHES = {"look": "looks for somebody", "signal": "signals interest", "stay_home": "stays home"}
+_BECOMES = "becomes"
 _REVELATIONS = {
     "found_out": ": a partner found out",
     "birth": " with a birth",
@@ -86,7 +87,11 @@ class TimelineEvent(NamedTuple):
 
 def life_timeline(life: Row) -> list[TimelineEvent]:
     """`life` is what `store.queries.life` gives."""
-    return sorted([*_choices(life), *_facts(life), *_roles(life)], key=lambda event: event.year)
+    # One who is taken in during a year acts as a persona in it. Other changes of role come at its end.
+    acted, roles = {it["year"] for it in life["decisions"]}, list(_roles(life))
+    early = [it for it in roles if it.year in acted and str(it.parts[0]).startswith(_BECOMES)]
+    late = [it for it in roles if it not in early]
+    return sorted([*early, *_choices(life), *_facts(life), *late], key=lambda event: event.year)
 
 
 def unions_and_ties(life: Row) -> list[Row]:
@@ -102,7 +107,7 @@ def _roles(life: Row) -> Iterator[TimelineEvent]:
     ends, starts = ({it[side] for it in life["spells"]} for side in ("end_year", "start_year"))
     for spell in life["spells"]:
         first, last, role = spell["start_year"], spell["end_year"], ROLES.get(spell["role"], spell["role"])
-        how = "stays" if first in ends and first != last else "becomes"
+        how = "stays" if first in ends and first != last else _BECOMES
         yield TimelineEvent(first, "role", (f"{how} a persona, {role}",))
         if last not in (None, life["person"]["death_year"], *starts):
             yield TimelineEvent(last, "role", ("returns to the crowd",))
