@@ -58,7 +58,7 @@ def test_a_policy_gets_the_questions_on_informal_ties_only_if_it_asks_for_them()
     assert runs[0].digest == hybrid.run(small(CROWD, agents=600, years=15)).digest
     assert runs[0].metrics["informal_ties"] > runs[1].metrics["informal_ties"] == 0
     new.also_answers = ["starts"]
-    with pytest.raises(hybrid.InputError, match=r"also_answers has 'starts'.*Did you mean start"):
+    with pytest.raises(hybrid.HybridError, match=r"also_answers has 'starts'.*Did you mean start"):
         hybrid.run(small(CROWD), policy=new)
 
 

@@ -47,13 +47,15 @@ def test_a_newcomer_remembers_its_recorded_past_and_one_who_returns_keeps_its_st
     weddings = query(
         stored[0],
         """SELECT m.year, m.recorded_year, u.start_year FROM memories m
-           LEFT JOIN unions u ON m.person_id IN (u.a_id, u.b_id) AND u.start_year = m.year AND u.kind = 'spouse'
+           LEFT JOIN unions u ON m.person_id IN (u.a_id, u.b_id)
+               AND u.start_year = m.year AND u.kind = 'spouse'
            WHERE m.event = 'married' AND m.recorded_year > m.year""",
     )
     assert weddings
     assert all(it["year"] == it["start_year"] for it in weddings)
     assert one(stored[0], "SELECT COUNT(*) - COUNT(DISTINCT person_id) FROM personas") == 0
-    twice = "SELECT COUNT(*) FROM memories WHERE event = 'married' GROUP BY person_id, year ORDER BY 1 DESC LIMIT 1"
+    twice = """SELECT COUNT(*) FROM memories WHERE event = 'married'
+               GROUP BY person_id, year ORDER BY 1 DESC LIMIT 1"""
     assert one(stored[0], twice) == 1
 
 
@@ -200,5 +202,6 @@ def test_what_a_persona_comes_to_want_is_in_its_later_prompts(tmp_path):
     (tmp_path / "quick.toml").write_text("[reflection]\nthreshold = 5")
     settings = {"personas.memory": str(tmp_path / "quick.toml"), "personas.fraction": 0.1}
     hybrid.run(small(settings, agents=100, years=2), tmp_path / "run", model=reflecting)
-    shown = """SELECT MIN(year) FROM calls WHERE purpose = 'plan' AND prompt LIKE '%you last put it: "I want a quiet life."%'"""
+    shown = """SELECT MIN(year) FROM calls WHERE purpose = 'plan'
+               AND prompt LIKE '%you last put it: "I want a quiet life."%'"""
     assert one(tmp_path / "run", shown) == 2

@@ -9,6 +9,7 @@ import pytest
 from hybrid.world.records import Event
 from tests.support.driver import Play, played, scenario_of, served_by
 from tests.support.server import Server, preferring
+from tests.support.server.behaviours import steadily
 
 WILLING = preferring("accept", "propose", "look", "marriage", "unchanged", 0)
 UNWILLING = preferring("refuse", "leave", "stay_home", "wait", "unchanged", 0)
@@ -36,13 +37,15 @@ def test_a_model_that_agrees_and_one_that_refuses_make_different_worlds_for_the_
 
 def after_a_talk(evenings, lapse_chance=0.0, years=1):
     """Every persona couple starts out jealous, talks in year 1, and then keeps quiet."""
-    with Server(behaviour=preferring("accept", "propose", "stay_home", "unchanged", evenings)) as server:
+    with Server(
+        behaviour=steadily("accept", "propose", "trouble", "stay_home", "unchanged", "no", evenings)
+    ) as server:
         settings = served_by(server, personas__ask_anyway=1, unions__lapse_chance=lapse_chance)
-        play = Play(scenario_of("monogamy", agents=100, fraction=0.12, **settings))
+        play = Play(scenario_of("monogamy", agents=100, fraction=0.5, **settings))
         play.world.unions["jealousy"] = 0.5
         with closing(play.gateway):
             play.live()
-            server.behaviour = preferring("wait", "accept", "stay_home", "unchanged", 0)
+            server.behaviour = steadily("wait", "accept", "nothing", "stay_home", "unchanged", "no", 0)
             return play.live(years - 1), server.requests
 
 
@@ -67,7 +70,7 @@ def test_an_agreement_changes_time_trust_and_jealousy():
 )
 def test_a_promise_is_shown_until_it_is_broken_or_kept_and_is_then_remembered(lapse_chance, event):
     play, requests = after_a_talk(7, lapse_chance, years=7)
-    assert any("You have promised each other 7 evenings a week." in asked.user for asked in requests)
+    assert any("You have agreed on 7 evenings a week" in asked.user for asked in requests)
     memory = next(it for it in play.all("memories") if it.event == event and it.year > 1)
     before, after = (
         next(it for it in play.stories[year].situations if it.person_id == memory.person_id).tie(

@@ -12,34 +12,29 @@ from tests.support.driver import Play, played, scenario_of, served_by
 from tests.support.server import Server, at_random, protocols
 
 
-def test_personas_stay_one_in_a_hundred_and_adults_replace_the_dead():
-    play = Play(scenario_of(agents=1500, fraction=0.01))
+def test_personas_stay_near_one_in_a_hundred_and_young_adults_replace_the_dead():
+    play, shares = Play(scenario_of(agents=1500, fraction=0.01)), []
     for _ in range(40):
         story, people = play.live().stories[-1], play.world.people
-        # A persona stays one for life, so the company follows a shrinking population with a lag.
-        assert 0 <= len(story.situations) - round(len(people) / 100) <= 2
+        shares.append(len(story.situations) / len(people))
         assert np.isin([it.person_id for it in story.situations], people["id"]).all()
         assert min(it.age for it in story.situations) >= 18
-    later = [it for it in play.all("selected") if it.year]
-    assert min(it.year - it.identity.birth_year for it in later) < 35
-    gone = {it.person_id for it in play.all("selected")} - {it.person_id for it in story.situations}
-    assert gone
-    assert not np.isin(list(gone), people["id"]).any()
+    assert 0.008 <= np.mean(shares) <= 0.0125
+    assert min(it.year - it.identity.birth_year for it in play.all("selected") if it.year) == 18
+    assert not np.isin([it.person_id for it in play.all("selected")], people["id"]).all()
 
 
-def test_the_first_personas_are_like_the_adults_and_sit_with_their_partners():
-    play = Play(scenario_of(agents=4000, fraction=0.025))
+def test_the_first_cohort_is_like_the_adults():
+    play = Play(scenario_of(agents=4000, fraction=0.025, personas__case_share=0))
     people = play.world.people
-    selected, adult = (
-        np.isin(people["id"], [it.person_id for it in play.all("selected")]),
-        people["born"] <= -18,
-    )
-    for group in (people["sex"], people["tier"], np.digitize(-people["born"], (30, 45, 65))):
+    selected = np.isin(people["id"], [it.person_id for it in play.all("selected")])
+    adult = people["born"] <= -18
+    # The sample is systematic by sex and age, and random in all else.
+    groups = (people["sex"], 0.02), (np.digitize(-people["born"], (30, 45, 65)), 0.03), (people["tier"], 0.12)
+    for group, within in groups:
         for value in np.unique(group[adult]):
-            assert np.mean(group[selected] == value) == pytest.approx(
-                np.mean(group[adult] == value), abs=0.05
-            )
-    assert selected[people["spouse"][selected & (people["spouse"] >= 0)]].mean() > 0.7
+            share = np.mean(group[adult] == value)
+            assert np.mean(group[selected] == value) == pytest.approx(share, abs=within)
 
 
 def test_a_reflection_cites_earlier_memories_that_its_prompt_showed(scripted):

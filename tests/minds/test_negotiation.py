@@ -10,6 +10,7 @@ from hybrid.minds.negotiation.scenes import TOPICS
 from hybrid.world.records import Event
 from tests.support.driver import OPEN, Play, played, scenario_of, served_by, whole
 from tests.support.server import Server, decline, preferring
+from tests.support.server.behaviours import steadily
 
 
 def fields_of(call):
@@ -77,12 +78,14 @@ def test_any_reply_that_fits_its_schema_can_be_used(turns):
     assert all(len(talk.utterances) <= max(turns, len(talk.people)) for talk in talks)
 
 
-def test_three_people_each_have_a_say(scripted, overheard):
+def test_everybody_in_a_disclosure_has_a_say(scripted, overheard):
     talks = [it for play in (scripted, overheard.play) for it in play.all("conversations")]
-    held = [it for it in talks if it.topic == "companion" and it.outcome not in ("parted", "withdrawn")]
+    held = [it for it in talks if it.topic in ("companion", "open_tie")]
+    held = [it for it in held if it.outcome not in ("parted", "withdrawn")]
+    assert {len(talk.people) for talk in held} == {2, 3}
     assert len({talk.outcome for talk in held}) > 1
     for talk in held:
-        assert len({line.speaker_id for line in talk.utterances}) == len(talk.people) == 3
+        assert len({line.speaker_id for line in talk.utterances}) == len(talk.people)
 
 
 def test_a_newcomer_who_steps_back_forms_no_union():
@@ -116,7 +119,7 @@ def test_a_voice_gives_the_crowd_words_and_no_decision():
     def run(words):
         def behaviour(asked):
             # Its moves are fixed, and so blind to the voiced words that the prompt quotes.
-            return preferring(
+            return steadily(
                 "accept", "propose", "look", "marriage", "companionship", "openly", "carry_on", "unchanged", 0
             )(asked) | {"speech": words}
 

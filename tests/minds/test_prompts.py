@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.minds.negotiation.scenes import planning
+from hybrid.minds.memory.records import Memory
+from hybrid.minds.prompts.composer import _namesakes
 from hybrid.world import courtship
 from hybrid.world.promises import break_promise
 from hybrid.world.questions import MAINTAIN
@@ -40,12 +41,14 @@ class Betrayals(Play):
         courtships = np.zeros(1, courtship.COURTSHIP)
         courtships["pair"], courtships["union"], courtships["open"] = slots, NOBODY, True
         before = len(self.journal.calls)
+        for agent in self.driver._pool.active.values():
+            agent.update(plan=None)  # Or the plan would answer for a stranger.
         self.answer(courtship.ask_proposers(self.world, courtships))
         return self.journal.calls[before].user
 
 
 def test_a_betrayal_is_recalled_when_that_person_returns_after_twenty_years():
-    play = Betrayals(scenario_of(agents=200, fraction=0.25)).live(21)
+    play = Betrayals(scenario_of(agents=200, fraction=0.25, personas__case_share=0)).live(21)
     alive, memories, checked = set(play.world.people["id"].tolist()), play.all("memories"), 0
     for wound in (it for it in memories if it.year == 1 and it.event == "partner_broke_promise"):
         me, them = wound.person_id, wound.people[0]
@@ -74,6 +77,15 @@ def test_nobody_is_shown_anothers_reasoning_and_everybody_hears_what_is_said(ove
             assert all(earlier.text in prompt for earlier in talk.utterances[: line.turn])
 
 
+def test_an_adult_who_shares_a_childs_name_is_told_apart(scripted):
+    now = next(it for story in scripted.stories for it in story.situations if it.children and it.ties)
+    child, others = now.children[0], {it.name for it in now.children[1:]} | {now.ties[0].name}
+    seen = Memory(1, now.person_id, 1, "observation", "suspected", (-5,), f"I saw him with {child.name}.", 5)
+    assert child.name not in others
+    assert _namesakes(now, [seen], None) == _namesakes(now, [], child.name) == [child.name]
+    assert _namesakes(now, [replace(seen, people=(child.id,))], None) == []
+
+
 def test_no_prompt_names_a_tier_or_the_law(overheard, scripted):
     for call in [*overheard.sent.values(), *scripted.journal.calls]:
         assert not re.search(r"\b(tier|sps|polyamor|monogam|stratified)", whole(call), re.I)
@@ -99,13 +111,15 @@ def test_prompts_owe_nothing_to_tiers_the_year_of_death_or_a_partners_feelings()
         play.world.unions["jealousy"] = 0.9
 
     plain = prompts(lambda _: None)
-    searches = {key: text for key, text in plain.items() if "/search/" in key}
+    searches = {key: text for key, text in plain.items() if "/plan/" in key}
     assert prompts(hidden) == plain
     assert searches.items() <= prompts(partners_jealousy).items()
-    assert not searches.items() <= prompts(own_jealousy).items()
+    # Nor is a persona told how jealous the world's model makes them: they say so themselves.
+    assert searches
+    assert searches.items() <= prompts(own_jealousy).items()
 
 
-def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies(monkeypatch):
+def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies():
     def talkative(asked):
         reply = at_random(asked)
         return reply | {field: "Très long. " * 75 for field in ("motive", "speech") if field in reply}
@@ -117,7 +131,6 @@ def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies(
             play.live(89)
             earlier = len(server.requests)
             asking = scenario_of(agents=1000, fraction=0.004, **settings | {"personas__ask_anyway": 1})
-            monkeypatch.setattr(search, "PLAN_YEARS", 0)
             play.driver._services = replace(play.driver._services, settings=asking.personas)
             play.live()
     sizes = [tokens(whole(it) + json.dumps(it.schema, separators=",:")) for it in server.requests]
@@ -135,14 +148,20 @@ def test_every_call_restates_the_persona(overheard):
 def test_a_speaker_knows_the_others_work_and_it_stays_the_same(scripted):
     prompts = {call.place.key: call.user for call in scripted.journal.calls}
     personas, told = {it.person_id: it for it in scripted.all("selected")}, {}
+    checked = 0
     for talk in (it for it in scripted.all("conversations") if len(it.people) == 2):
         for line in (it for it in talk.utterances if it.thought):
             [other] = set(talk.people) - {line.speaker_id}
+            # Partners know it, and are not told.
+            if talk.topic not in ("courtship", "tie") or "Line of work" not in prompts[line.thought.call_key]:
+                continue
             [work] = re.findall(r"Line of work: (.+)\.", prompts[line.thought.call_key])
+            checked += 1
             if other in personas and personas[other].year < talk.year:
                 assert work == personas[other].identity.occupation
             else:
                 assert work == told.setdefault(other, work)
+    assert checked > 5
     assert told
 
 
@@ -193,7 +212,10 @@ def test_options_come_in_the_recorded_order_and_no_move_keeps_the_first_place(ov
         fields = asked.schema["properties"]
         moves = re.findall(r"^- (\w+): ", asked.user, re.M)
         assert tuple(moves) == options[: len(moves)]
-        assert fields.get("move", fields.get("choice"))["enum"] == sorted(moves)
+        if "intends" in fields:
+            assert set(moves) <= {*fields["choice"]["enum"], *fields["intends"]["enum"]}
+        else:
+            assert fields.get("move", fields.get("choice"))["enum"] == sorted(moves)
         if "union" in fields:
             assert f"`union` is {' or '.join(options[len(moves) :])}." in asked.user
         firsts += moves[:1] * (decision.kind == "search")
@@ -202,7 +224,7 @@ def test_options_come_in_the_recorded_order_and_no_move_keeps_the_first_place(ov
 
 def test_the_order_of_options_follows_the_seed():
     def orders(seed):
-        play = played(agents=200, years=1, seed=seed, population_seed=1, personas__ask_anyway=1)
+        play = played(agents=200, years=1, fraction=1, seed=seed, population_seed=1, personas__ask_anyway=1)
         return {it.person_id: it.thought.options for it in play.all("decisions") if it.kind == "search"}
 
     first, other = orders(1), orders(2)

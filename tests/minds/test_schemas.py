@@ -50,7 +50,8 @@ def offered(scripted, overheard):
 
 def test_the_scenes_have_few_schemas(offered):
     assert 12 <= len(offered) <= MOST_SCHEMAS
-    assert len({json.dumps(it["properties"]["terms"]) for it in offered if "terms" in it["properties"]}) == 1
+    # The terms of two people, and the wider ones of a talk about a third.
+    assert len({json.dumps(it["properties"]["terms"]) for it in offered if "terms" in it["properties"]}) == 2
 
 
 @pytest.mark.slow

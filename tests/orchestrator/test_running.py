@@ -82,7 +82,7 @@ def test_no_years_is_the_founding_alone(tmp_path):
 
 
 def test_a_policy_of_ones_own_drives_the_crowd_and_is_needed_to_live_the_run_again(tmp_path):
-    scenario, path = small({"personas.fraction": 0}), tmp_path / "run"
+    scenario, path = small({"personas.fraction": 0, "ties.unplanned": 0}), tmp_path / "run"
     assert hybrid.run(scenario, path, policy=Childless(), watcher=Interrupt(2)).years == 2
     with pytest.raises(InputError, match="Childless"):
         hybrid.resume(path)

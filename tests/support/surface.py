@@ -28,7 +28,7 @@ from tests.support.server import Server
 _BUSY = {
     "agents": 200,
     "years": 8,
-    "personas": {"fraction": 0.2, "voice_crowd": True},
+    "personas": {"fraction": 0.5, "voice_crowd": True},
     "jealousy.openness_mean": 1,
     "reforms": [{"year": 7, "law": {"max_companions": 1}}],
 }
@@ -42,7 +42,9 @@ def surface(folder):
     def noting(template, *given, **named):
         if template.name.endswith(".j2"):
             values = _values("", dict(*given, **named))
-            lines.update(f"template {template.name} {path}" for path in values)
+            # A plan is asked through search.j2, which plan.j2 extends.
+            names = [template.name, *["scenes/search.j2"] * (template.name == "scenes/plan.j2")]
+            lines.update(f"template {name} {path}" for path in values for name in names)
             lines.update(f"template filter {name}" for name in template.environment.filters if name[0] != "_")
         return render(template, *given, **named)
 

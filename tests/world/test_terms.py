@@ -1,4 +1,4 @@
-"""Each of the wider terms changes the world, and each can be broken. So do self-reports, within their bounds."""
+"""Each of the wider terms changes the world, and can be broken. Self-reports act within their bounds."""
 
 import numpy as np
 import pytest

@@ -1,5 +1,6 @@
 """Puts a prompt together, the most stable parts first, and keeps it within the allowance."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -70,6 +71,7 @@ class PromptComposer:
         now = speaker.situation
         shown = [ShownMemory(now.year - memory.year, memory.text) for memory in memories]
         rules, life = self._rules(now.rights), self._life(now)
+        context = {**context, "namesakes": _namesakes(now, memories, context.get("rival"))}
 
         def attempt(count: int, kept: int, size: int, me: str, life: str) -> tuple[Prompt, int]:
             recent = [line._replace(text=clipped(line.text, size)) for line in lines[len(lines) - kept :]]
@@ -100,6 +102,18 @@ class PromptComposer:
 
     def _render_life(self, now: Situation) -> str:
         return self.templates.render("situation.j2", {**self._common, "now": now})
+
+
+def _namesakes(now: Situation, memories: Sequence[Memory], rival: str | None) -> list[str]:
+    """The person's children whose first name is also that of an adult in the prompt."""
+    adults = {name for tie in now.every_tie for name in (tie.name, *tie.others)} | {rival}
+    events = [it for it in memories if it.kind == "observation"]
+    return [
+        child.name
+        for child in now.children
+        if child.name in adults
+        or any(child.id not in it.people and child.name in re.findall(r"\w+", it.text) for it in events)
+    ]
 
 
 def _shorter_versions(memories: int, lines: int) -> Iterator[tuple[int, int, int, bool]]:

@@ -95,6 +95,10 @@ class PlanReply(MotivatedReply):
     partner: str = ""
 
 
+class PlanWithoutCompanions(PlanReply):
+    seeks: Literal["open_tie", "secret_tie"] = "open_tie"
+
+
 class SpeechReply(BaseModel):
     speech: str
 

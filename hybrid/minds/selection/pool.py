@@ -98,7 +98,11 @@ class PersonaPool:
         """Let go of the quiet cases, and fill the seats."""
         world = situations.world
         for slot, agent in list(self.active.items()):
-            if agent.state.role == "case" and agent.state.since < world.year and self._is_quiet(situations, slot):
+            if (
+                agent.state.role == "case"
+                and agent.state.since < world.year
+                and self._is_quiet(situations, slot)
+            ):
                 self._roles[agent.id] = None
         for slot, agent in list(self.active.items()):
             if self._roles.get(agent.id, "") is None:

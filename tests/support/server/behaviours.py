@@ -38,6 +38,11 @@ def preferring(*choices):
     return lambda asked: _value(asked.schema, asked.rng(), choices)
 
 
+def steadily(*choices):
+    """As `preferring`, but the rest depends on the schema alone, whatever the prompt says."""
+    return lambda asked: _value(asked.schema, random.Random(0), choices)
+
+
 at_random = preferring()
 agree = preferring("accept", "yes", "propose", "stay", True)
 refuse = preferring("refuse", "no", "leave", False)

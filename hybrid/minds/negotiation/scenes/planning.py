@@ -19,7 +19,7 @@ from hybrid.minds.negotiation.bargaining import PendingScene, settled
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
 from hybrid.minds.prompts.client import PersonaRequest
-from hybrid.minds.prompts.schemas import DRAWN, LOOKING, TRYING, PlanReply
+from hybrid.minds.prompts.schemas import DRAWN, LOOKING, TRYING, PlanReply, PlanWithoutCompanions
 from hybrid.minds.prompts.situation import Situation, Tie
 from hybrid.minds.selection.draws import draws
 from hybrid.world.questions import Search
@@ -125,9 +125,10 @@ async def _plan(ctx: SceneContext, slot: int, row: int | None, circumstances: st
     )
     script = partial(ctx.services.script.plan, party, lambda: ctx.habits, open_to, _years_ahead(ctx, now))
     recalled = await client.recall(me, query, place)
+    schema = PlanReply if now.rights.max_companions else PlanWithoutCompanions
     told = await client.ask(
         me,
-        PersonaRequest(place, "scenes/plan.j2", PlanReply, script, context, recalled, (), options + starts),
+        PersonaRequest(place, "scenes/plan.j2", schema, script, context, recalled, (), options + starts),
     )
     choice = party.shadow
     # A failure is no decision: the cheap policy stands in for a year, and the question is then open again.
