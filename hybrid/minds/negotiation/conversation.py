@@ -147,7 +147,7 @@ class Negotiation:
         return bool(named)
 
     async def last_word(self, party: Party, listener: Party) -> None:
-        """A crowd agent's scripted answer to the end of a talk. Nothing is at stake, so it takes no call."""
+        """A crowd agent's scripted answer to the end of a talk. It decides nothing, so it takes no call."""
         if not party.is_persona and self.ctx.services.voice == "scripted" and self.room > 0:
             await self.turn(party, listener, "close", ["accept"])
 

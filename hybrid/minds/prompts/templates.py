@@ -20,7 +20,7 @@ _FOLDER = "prompts/"
 _NAMES = """
     agreed appeal brief earlier identity instructions items kin language life lines me meanings memories moves
     now offer omitted options other outcome part promise_years question quote reason rights said scope speaker
-    terms third topic union unions usual_evenings informal_ties matter rival others trial_years
+    terms third topic union unions usual_evenings informal_ties matter rival others trial_years namesakes
 """
 _KNOWN = frozenset(_NAMES.split())
 _BLANK_LINES = re.compile(r"\n{3,}")

@@ -83,7 +83,7 @@ class Wording:
         return mild or self.pick(f"reasons.{reason.name}.think", reason=reason)
 
     def _joined(self, link: str, thought: str) -> str:
-        names = tuple(self.blanks[role] for role in _NAMED if role in self.blanks)
+        names = tuple(self.blanks[role] for role in _NAMED if self.blanks.get(role))
         return f"{self.pick(f'links.{link}')} {words.mid_sentence(thought, names)}" if thought else ""
 
     def _lesson(self) -> str:

@@ -109,9 +109,8 @@ def personas(found: Mapping[str, Mapping[str, Any]]) -> list[Table]:
         "fallbacks": ".1%",
     }
     note = (
-        "How often a persona chose what the cheap policy would have, with the same draw. Personas are asked "
-        "mostly when something is at stake. Scripted ones start from the rules, so their agreement "
-        "validates nothing."
+        "How often a persona chose what the cheap policy would have, with the same draw. Scripted personas "
+        "start from the rules, so their agreement validates nothing."
     )
     tables = [
         Table("calls", "Personas' calls", of_calls, calls),
