@@ -122,7 +122,7 @@ class Conversation:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
+class ReportedState:
     """What a persona said of itself in one call. The four feelings run from 0 to 4."""
 
     place: str
@@ -164,4 +164,4 @@ class PersonaRecords:
     state: dict[str, dict[str, Any]] = field(default_factory=dict)
     #: By person, the role that they have taken on, or None for one who was let go.
     roles: dict[int, Role | None] = field(default_factory=dict)
-    reports: tuple[Report, ...] = ()
+    reports: tuple[ReportedState, ...] = ()

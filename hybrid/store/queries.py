@@ -91,7 +91,7 @@ def self_reports(database: Database, *conditions: ColumnElement[bool]) -> list[R
 
 
 def as_remembered(memory: Row) -> Row:
-    """As the view `memories` has it, with the year in which it happened."""
+    """Under the year in which it happened, with the year in which it was given as `recorded_year`."""
     year = memory["year"] if memory["happened"] is None else memory["happened"]
     kept = {key: value for key, value in memory.items() if key != "happened"}
     return kept | {"year": year, "recorded_year": memory["year"]}

@@ -49,8 +49,8 @@ VIEWS = {
                t.reasoning, t.feelings, t.options, t.recalled, t.failure, u.place
         FROM _utterances u LEFT JOIN _thoughts t ON t.place = u.place""",
     "memories": """
-        SELECT id, person_id, COALESCE(happened, year) AS year, kind, text, importance, event, people, cites,
-               source, place, year AS recorded_year
+        SELECT id, person_id, year, kind, text, importance, event, people, cites,
+               source, place, COALESCE(happened, year) AS event_year
         FROM _memories""",
     "calls": """
         SELECT id, year, person_id, purpose, model, status, input_tokens, output_tokens, cost_usd,

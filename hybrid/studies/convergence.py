@@ -1,4 +1,4 @@
-"""Whether training settles, read from the curves of the trainings that made the bundled weights."""
+"""Whether training settles, read from the bundled curves, which are of trainings in edition 1."""
 
 from pathlib import Path
 

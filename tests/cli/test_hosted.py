@@ -98,11 +98,15 @@ def thinking(asked):
 
 @pytest.mark.parametrize(
     ("behaviour", "settings"),
-    [(sociable, {}), (padded(300), {}), (thinking, {"llm.reasoning_effort": "high"})],
+    [
+        (sociable, {}),
+        pytest.param(padded(300), {"agents": 400, "years": 5}, marks=pytest.mark.slow),
+        (thinking, {"llm.reasoning_effort": "high"}),
+    ],
     ids=["short", "long", "reasoning"],
 )
 def test_a_pilot_is_within_a_quarter_of_the_bill_and_keeps_to_its_budget(behaviour, settings):
-    settings = settings | {"agents": 200, "years": 3, "personas.fraction": 0.15}
+    settings = {"agents": 200, "years": 3, "personas.fraction": 0.15} | settings
     with Server(behaviour) as server:
         hybrid.run(small(served(server) | settings))
     budget = bill(server) / 2

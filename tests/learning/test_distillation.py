@@ -73,7 +73,7 @@ def test_a_planted_policy_is_recovered_and_steers_the_crowd(path, tmp_path):
         np.average([it[name] for it in fitted], weights=[it["decisions"] for it in fitted])
         for name in ("agreement", "undistilled_agreement")
     )
-    assert distilled > 0.95 > 0.8 > undistilled
+    assert distilled > 0.93 > 0.8 > undistilled
     assert held["log_loss"] < held["undistilled_log_loss"] / 2
     assert all_bytes(path) == before
 

@@ -46,16 +46,16 @@ def test_cases_come_and_go_and_the_cohort_stays_for_life(stored):
 def test_a_newcomer_remembers_its_recorded_past_and_one_who_returns_keeps_its_stream(stored):
     weddings = query(
         stored[0],
-        """SELECT m.year, m.recorded_year, u.start_year FROM memories m
+        """SELECT m.event_year, u.start_year FROM memories m
            LEFT JOIN unions u ON m.person_id IN (u.a_id, u.b_id)
-               AND u.start_year = m.year AND u.kind = 'spouse'
-           WHERE m.event = 'married' AND m.recorded_year > m.year""",
+               AND u.start_year = m.event_year AND u.kind = 'spouse'
+           WHERE m.event = 'married' AND m.event_year < m.year""",
     )
     assert weddings
-    assert all(it["year"] == it["start_year"] for it in weddings)
+    assert all(it["event_year"] == it["start_year"] for it in weddings)
     assert one(stored[0], "SELECT COUNT(*) - COUNT(DISTINCT person_id) FROM personas") == 0
     twice = """SELECT COUNT(*) FROM memories WHERE event = 'married'
-               GROUP BY person_id, year ORDER BY 1 DESC LIMIT 1"""
+               GROUP BY person_id, event_year ORDER BY 1 DESC LIMIT 1"""
     assert one(stored[0], twice) == 1
 
 
@@ -156,7 +156,7 @@ def test_two_minds_with_the_same_moves_leave_different_feelings(tmp_path):
     assert (
         one(
             tmp_path / "4",
-            "SELECT COUNT(*) FROM calls WHERE prompt LIKE '%you put your jealousy over % at 4%'",
+            "SELECT COUNT(*) FROM calls WHERE prompt LIKE '%you rated, of 4, your jealousy over % at 4%'",
         )
         > 0
     )

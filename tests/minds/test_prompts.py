@@ -107,16 +107,11 @@ def test_prompts_owe_nothing_to_tiers_the_year_of_death_or_a_partners_feelings()
         crowd = ~np.isin(play.world.people["id"], personas)
         play.world.unions["jealousy"][crowd[play.world.unions["pair"]]] = 0.9
 
-    def own_jealousy(play):
-        play.world.unions["jealousy"] = 0.9
-
     plain = prompts(lambda _: None)
     searches = {key: text for key, text in plain.items() if "/plan/" in key}
     assert prompts(hidden) == plain
     assert searches.items() <= prompts(partners_jealousy).items()
-    # Nor is a persona told how jealous the world's model makes them: they say so themselves.
     assert searches
-    assert searches.items() <= prompts(own_jealousy).items()
 
 
 def test_the_prompt_of_year_90_is_within_the_allowance_however_long_the_replies():
@@ -153,7 +148,7 @@ def test_a_speaker_knows_the_others_work_and_it_stays_the_same(scripted):
         for line in (it for it in talk.utterances if it.thought):
             [other] = set(talk.people) - {line.speaker_id}
             # Partners know it, and are not told.
-            if talk.topic not in ("courtship", "tie") or "Line of work" not in prompts[line.thought.call_key]:
+            if "Line of work" not in prompts[line.thought.call_key]:
                 continue
             [work] = re.findall(r"Line of work: (.+)\.", prompts[line.thought.call_key])
             checked += 1

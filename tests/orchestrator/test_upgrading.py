@@ -48,7 +48,10 @@ def test_replies_that_no_longer_fit_are_kept_counted_and_announced_first(upgrade
         )
     [(warning, sent)] = watcher.said("cannot be used")
     assert sent == 0
-    assert f"{len(lost)} replies (${sum(it['cost_usd'] for it in lost):.4f})" in warning
+    assert (
+        f"{len(lost)} {'reply' if len(lost) == 1 else 'replies'} (${sum(it['cost_usd'] for it in lost):.4f})"
+        in warning
+    )
     assert watcher.said(f"From year {year} on") != []
     assert query(run, "SELECT id, cost_usd FROM calls WHERE unused = 1 ORDER BY id") == lost
     assert result.llm["calls"] == paused.llm["calls"] + server.delivered

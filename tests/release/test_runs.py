@@ -151,7 +151,7 @@ def test_the_run_that_waits_on_its_inbox_finishes_and_keeps_every_answer(db, tmp
 
 def test_the_users_own_files_go_on_being_used(db, tmp_path):
     run = released("own", tmp_path / "run", db)
-    hybrid.fork(run, 4, tmp_path / "fork", {"years": 12}, db=db)
+    hybrid.fork(run, 4, tmp_path / "fork", {"years": 25}, db=db)
     entries = records(tmp_path / "fork")
     texts = {it["id"]: it["text"] for it in entries if it.get("type") == "text"}
     calls = [it for it in entries if it.get("type") == "call" and it["year"] > 4]

@@ -55,12 +55,12 @@ def test_a_case_has_its_spell_and_can_be_asked_only_within_it(reader):
 
 
 def test_a_memory_from_the_crowd_stands_in_the_year_in_which_it_happened(reader):
-    memory = first(reader, "SELECT * FROM memories WHERE year < recorded_year")
+    memory = first(reader, "SELECT * FROM memories WHERE event_year < year")
     words = reader.page(f"{reader.run}/entries/m{memory['id']}").words
-    assert f"· year {memory['year']} ·" in words
-    assert f"given to them in year {memory['recorded_year']}" in words
+    assert f"· year {memory['event_year']} ·" in words
+    assert f"given to them in year {memory['year']}" in words
     life = cli("show", reader.corpus.location.path, "--person", memory["person_id"], "--json").json
-    assert [it["year"] for it in life["memories"] if it["id"] == memory["id"]] == [memory["year"]]
+    assert [it["year"] for it in life["memories"] if it["id"] == memory["id"]] == [memory["event_year"]]
 
 
 def test_a_plan_is_worded_with_what_it_means_to_start(reader):

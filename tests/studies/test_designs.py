@@ -80,7 +80,7 @@ def test_sensitivity_tells_a_factor_that_acts_from_one_that_cannot(tmp_path):
         "sensitivity",
         *TINY,
         "--agents",
-        800,
+        2500,
         "--set=economy.motherhood_loss=0",
         *vary,
         *sizes,

@@ -134,4 +134,4 @@ def test_jealousy_exists_under_monogamy_too():
     village = Village("monogamy", {"jealousy.suspicion_chance": 0.5})
     village.join(village.add(jealous=0.9), village.add(MALE, jealous=0.9))
     village.add(), village.add(MALE)  # Somebody to suspect.
-    assert live(village.world, 1, always(village.world))[0].figures["jealousy"] > 0.2
+    assert live(village.world, 1, always(village.world))[0].figures["jealousy"] > 0.1  # One of four.

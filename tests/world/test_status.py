@@ -233,6 +233,11 @@ def test_the_views_agree_with_the_yearly_figures(tmp_path):
 
 @pytest.mark.parametrize("key", [key for key, (_, (first, now)) in SETTINGS.items() if first != now])
 def test_each_new_mechanism_can_be_turned_off_alone_and_matters(key):
+    if key in ("unions.wider_terms", "jealousy.report_weight"):  # These act through personas.
+        off, on = (small({"personas.fraction": 0.3} | it) for it in ({key: SETTINGS[key].values[0]}, {}))
+        assert hybrid.run(off).yearly != hybrid.run(on).yearly
+        return
+
     def outcome(overrides):
         world = founded("sps", {"jealousy.openness_mean": 0.5} | overrides, agents=300, years=10)
         return world.scenario.start_up, live(world, 10)[-1].figures["instability"], world.digest()

@@ -45,6 +45,10 @@ class NameDirectory:
             self._occupations[person_id] = self._new_occupations[str(person_id)] = present
         return self._occupations[person_id]
 
+    def set_occupation(self, person_id: int, work: str) -> None:
+        """One who has been a persona keeps that identity's work in the crowd."""
+        self._occupations[person_id] = self._new_occupations[str(person_id)] = work
+
     def drain_occupations(self) -> dict[str, str]:
         new, self._new_occupations = self._new_occupations, {}
         return new

@@ -18,7 +18,7 @@ from hybrid.minds.prompts.composer import PublicTurn
 from hybrid.minds.prompts.kinship import kin_around
 from hybrid.minds.prompts.schemas import Scope, SpeechReply, choice_schema, read_terms, turn_schema
 from hybrid.minds.prompts.situation import Tie
-from hybrid.minds.records import LineSource, Move, Outcome, Report, Thought, Utterance
+from hybrid.minds.records import LineSource, Move, Outcome, ReportedState, Thought, Utterance
 from hybrid.text import one_line
 from hybrid.world.questions import Deal
 from hybrid.world.terms import Terms
@@ -84,9 +84,9 @@ class Negotiation:
     deals: list[Deal] = field(default_factory=list)
     decisions: list[PendingDecision] = field(default_factory=list)
     plan: Plan | None = None
-    reports: list[Report] = field(default_factory=list)
+    reports: list[ReportedState] = field(default_factory=list)
     #: Each speaker's last report in this batch, by slot, which the world has yet to hear.
-    unheard: dict[int, Report] = field(default_factory=dict)
+    unheard: dict[int, ReportedState] = field(default_factory=dict)
     _calls: int = 0
     _latest: dict[int, tuple[Source, Thought]] = field(default_factory=dict)
 
@@ -169,7 +169,7 @@ class Negotiation:
     def note_state(self, party: Party, told: PersonaResponse[Any], partner: int, **more: Any) -> None:
         if state := getattr(told.value, "state", None):
             towards = partner if party.speaker.situation.tie(partner) else None
-            report = Report(
+            report = ReportedState(
                 told.thought.call_key, told.source, party.speaker.id, towards, **dict(state), **more
             )
             self.reports.append(report)

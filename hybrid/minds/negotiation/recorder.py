@@ -12,7 +12,7 @@ from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.turns import Party
 from hybrid.minds.prompts.situation import Said, Situation
 from hybrid.minds.prompts.situation_builder import SituationBuilder
-from hybrid.minds.records import Conversation, Decision, Report
+from hybrid.minds.records import Conversation, Decision, ReportedState
 from hybrid.text import clipped
 from hybrid.world.questions import SelfReport
 
@@ -27,7 +27,7 @@ class SceneRecorder:
         self._decision_ids, self._conversation_ids = count(last_decision + 1), count(last_conversation + 1)
         self._decisions: list[Decision] = []
         self._held: list[HeldConversation] = []
-        self._reports: list[Report] = []
+        self._reports: list[ReportedState] = []
 
     def hear_reports(self, talk: Negotiation, agents: Mapping[int, PersonaAgent]) -> list[SelfReport]:
         """What the world is told of a scene's self-reports. Each persona will be shown its own later."""
@@ -60,7 +60,7 @@ class SceneRecorder:
 
     def close(
         self, situations: SituationBuilder, after: Mapping[int, Situation]
-    ) -> tuple[tuple[Decision, ...], tuple[Conversation, ...], tuple[Report, ...]]:
+    ) -> tuple[tuple[Decision, ...], tuple[Conversation, ...], tuple[ReportedState, ...]]:
         """Hand over the year's records."""
         decisions, held, self._decisions, self._held = self._decisions, self._held, [], []
         reports, self._reports = tuple(self._reports), []

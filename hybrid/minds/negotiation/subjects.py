@@ -25,7 +25,7 @@ _PLANNED = {
 }
 
 
-class Subject(NamedTuple):
+class TalkSubject(NamedTuple):
     topic: str
     cause: str | None
     rival: Who | None = None
@@ -33,7 +33,7 @@ class Subject(NamedTuple):
     intent: Move | None = None
 
 
-def subject_of(ctx: SceneContext, row: int) -> Subject | None:
+def subject_of(ctx: SceneContext, row: int) -> TalkSubject | None:
     slot, partner = ctx.slot(row, "who"), ctx.slot(row, "other")
     agent, partner_id = ctx.agents.get(slot), ctx.situations.ids.item(partner)
     plan = agent and agent.state.plan
@@ -49,7 +49,7 @@ def subject_of(ctx: SceneContext, row: int) -> Subject | None:
         return _planned(ctx, slot, partner, plan.intends)
     wounds = (agent.lately(ctx.year - 1, event, partner=partner_id) for event in _WOUNDS)
     if (wound := next(filter(None, wounds), None)) and not _has_been_faced(agent, wound, partner_id):
-        return Subject(*_WOUNDS[wound.event], _third_in(ctx, wound) or ctx.rival_of(slot, partner))
+        return TalkSubject(*_WOUNDS[wound.event], _third_in(ctx, wound) or ctx.rival_of(slot, partner))
     return None
 
 
@@ -64,20 +64,20 @@ def _third_in(ctx: SceneContext, wound: Memory) -> Who | None:
     return ctx.situations.directory.who(living[0]) if living else None
 
 
-def _planned(ctx: SceneContext, slot: int, partner: int, intends: str) -> Subject:
+def _planned(ctx: SceneContext, slot: int, partner: int, intends: str) -> TalkSubject:
     if intends == "jealousy":
         return _felt(ctx, slot, partner, ctx.rival_of(slot, partner))._replace(cause="plan", intent="propose")
     about_third = intends in ("close", "meet", "reopen")
     rival = ctx.rival_of(slot, partner) or (intends != "meet" and ctx.rival_of(partner, slot)) or None
     move: Move = "leave" if intends == "leave" else "propose"
-    return Subject(_PLANNED.get(intends, intends), "plan", rival if about_third else None, move)
+    return TalkSubject(_PLANNED.get(intends, intends), "plan", rival if about_third else None, move)
 
 
-def _felt(ctx: SceneContext, slot: int, partner: int, known: Who | None) -> Subject:
+def _felt(ctx: SceneContext, slot: int, partner: int, known: Who | None) -> TalkSubject:
     """About whomever the person is jealous of."""
     tie: Tie | None = ctx.person(slot).speaker.situation.tie(ctx.situations.ids.item(partner))
     if tie and tie.rival_id:
-        return Subject(
+        return TalkSubject(
             "suspicion" if tie.cause == "suspicion" else "jealousy", "flare", Who(tie.rival_id, tie.rival)
         )
-    return Subject("jealousy" if known else "trouble", None, known)
+    return TalkSubject("jealousy" if known else "trouble", None, known)

@@ -143,6 +143,7 @@ class PersonaPool:
             self.card_models[person] = card.model
         traits, model = card.traits_over(facts.traits) if card else facts.traits, self._model_for(person)
         identity = self._identities.identity(facts, card)
+        situations.directory.set_occupation(person, identity.occupation)
         self._selected.append(Persona(person, situations.year, identity, traits, model, card is not None))
         return PersonaAgent(self._selected[-1], model, MemoryStream(person, self._profile), AgentState(None))
 

@@ -28,7 +28,7 @@ _TABLES = {
 _MADE_COLUMNS: dict[str, dict[str, type]] = {
     "events": {"tie_id": int},
     "persona_spells": {"start_year": int, "end_year": int},
-    "memories": {"recorded_year": int},
+    "memories": {"event_year": int},
 }
 
 

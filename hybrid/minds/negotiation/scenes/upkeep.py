@@ -16,7 +16,7 @@ from hybrid.minds.negotiation.bargaining import (
 )
 from hybrid.minds.negotiation.conversation import Negotiation
 from hybrid.minds.negotiation.scene_context import SceneContext
-from hybrid.minds.negotiation.subjects import Subject, subject_of
+from hybrid.minds.negotiation.subjects import TalkSubject, subject_of
 from hybrid.minds.negotiation.turns import Party, Stance
 from hybrid.minds.records import Move
 from hybrid.world.questions import Maintain
@@ -43,14 +43,14 @@ def _is_passing(ctx: SceneContext, row: int) -> bool:
     return bool(ctx.questions.view["informal"][row]) and ctx.slot(row, "other") not in ctx.agents
 
 
-def _urgency(ctx: SceneContext, row: int, subject: Subject) -> tuple[bool, bool, float]:
+def _urgency(ctx: SceneContext, row: int, subject: TalkSubject) -> tuple[bool, bool, float]:
     leaves = subject.intent == "leave" or (
         ctx.slot(row, "who") not in ctx.agents and ctx.shadow[row] == Maintain.LEAVE
     )
     return not leaves, subject.rival is None, float(ctx.questions.rows["luck"][row])
 
 
-async def _take_stock(ctx: SceneContext, row: int, openers: list[tuple[int, Subject]]) -> Negotiation:
+async def _take_stock(ctx: SceneContext, row: int, openers: list[tuple[int, TalkSubject]]) -> Negotiation:
     pair = [ctx.answerer(side, _STANCES) for side in (row, row + 1)]
     talk = Negotiation(ctx, "upkeep", "trouble", pair, purpose="upkeep")
     choices = dict.fromkeys(pair, Maintain.STAY)
@@ -69,7 +69,7 @@ async def _take_stock(ctx: SceneContext, row: int, openers: list[tuple[int, Subj
     return talk
 
 
-def _bring_up(talk: Negotiation, opener: Party, subject: Subject) -> None:
+def _bring_up(talk: Negotiation, opener: Party, subject: TalkSubject) -> None:
     ctx, other = talk.ctx, other_of(talk, opener)
     talk.topic, talk.cause, talk.rival, opener.intent = subject
     talk.scene, scope = (
