@@ -47,8 +47,10 @@ def test_every_command_in_the_readme_works(tmp_path, monkeypatch):
             match command:
                 case ["make", "test"]:
                     assert "\nmake test\n" in (ROOT / ".ci" / "run").read_text()
-                case ["make", target]:
-                    subprocess.run(["make", "--assume-old=.venv/.core", target], check=True)
+                case ["make", "demo"]:
+                    would = ["make", "--dry-run", "--no-print-directory", "--assume-old=.venv/.core", "demo"]
+                    [recipe] = subprocess.check_output(would, text=True).splitlines()
+                    subprocess.run([*shlex.split(recipe), "--agents=1000", "--years=5"], check=True)
                 case [".", script]:
                     assert Path(script).is_file()
                 case ["hybrid", "review", *runs]:

@@ -163,7 +163,7 @@ def busiest_personas(database: Database, most: int) -> list[Row]:
         select(people.id, people.name, people.sex, people.birth_year, people.death_year, talks)
         .join_from(schema.personas, schema.people, people.id == schema.personas.c.person_id)
         .outerjoin(schema.utterances, lines.speaker_id == people.id)
-        .group_by(people.id)
+        .group_by(people.id, people.name, people.sex, people.birth_year, people.death_year)
         .order_by(talks.desc(), people.id)
         .limit(most)
     )
@@ -197,7 +197,7 @@ def example_conversation(database: Database) -> int | None:
     return database.execute(
         select(talks.id)
         .join_from(schema.conversations, schema.utterances, lines.conversation_id == talks.id)
-        .group_by(talks.id)
+        .group_by(talks.id, talks.personas, talks.topic, talks.outcome, talks.year, talks.rival_id)
         .order_by(
             ~turns.between(3, 7),
             speakers > talks.personas,

@@ -156,7 +156,7 @@ def test_two_minds_with_the_same_moves_leave_different_feelings(tmp_path):
     assert (
         one(
             tmp_path / "4",
-            "SELECT COUNT(*) FROM calls WHERE prompt LIKE '%you rated, of 4, your jealousy over % at 4%'",
+            "SELECT COUNT(*) FROM calls WHERE prompt LIKE '%you rated your jealousy over % at 4%'",
         )
         > 0
     )

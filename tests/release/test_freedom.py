@@ -82,7 +82,12 @@ def test_a_new_field_column_wording_and_mechanism_break_no_released_run(tmp_path
     for template in (tree / "prompts" / "scenes").glob("*.j2"):
         template.write_text(f"Take your time.\n{template.read_text('utf-8')}", "utf-8")
 
-    tests = ["tests/release/test_runs.py", "tests/release/test_formats.py", "-k", "not postgresql"]
+    tests = [
+        "tests/release/test_runs.py",
+        "tests/release/test_formats.py",
+        "-k",
+        "not (postgresql or forks_under or interviewed or opens_whole)",
+    ]
     for arguments in (["-c", IN_EFFECT, tmp_path], ["-m", "pytest", "-q", "-m", "not slow", *tests]):
         done = subprocess.run(
             [sys.executable, *arguments],

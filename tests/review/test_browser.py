@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import signal
 import zipfile
@@ -115,7 +116,9 @@ def test_a_sample_is_coded_by_keyboard_alone_and_two_coders_edit_one_code(tab, c
         page.keyboard.press("Control+Enter")
         expect(page.locator("#records .memo")).to_have_count(1)
         expect(page.locator("#records .code")).to_have_text(["compersion"])
-        expect(page.locator("#records q")).to_have_text(["I think so."] * 2)
+        # One sentence: the model's, or that of a crowd agent who spoke first.
+        expect(page.locator("#records q")).to_have_text([re.compile(r"^[^.]+\.$")] * 2)
+        assert len(set(page.locator("#records q").all_inner_texts())) == 1
         press(page, "d")
         expect(page.get_by_role("link", name="2 of 2")).to_be_visible()
         press(page, "p")

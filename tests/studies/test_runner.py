@@ -29,7 +29,7 @@ def test_local_processes_give_the_same_study_from_a_script_with_no_main_guard(al
     script = tmp_path / "script.py"
     lines = [
         "import hybrid",
-        "from tests.studies.test_lab import PAIR",
+        "from tests.studies.test_runner import PAIR",
         f"hybrid.compare(*PAIR, 12, {str(tmp_path / 'out')!r}, workers=2)",
     ]
     script.write_text("\n".join(lines))

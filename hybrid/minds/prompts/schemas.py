@@ -81,7 +81,7 @@ class SpeakersState(State):
 
 
 #: Replies that were written for the first release have no state, and report nothing.
-_NO_STATE: Any = Field(None, description="From 0 (none) to 4.")
+_NO_STATE: Any = Field(None)
 
 
 class PlanReply(MotivatedReply):
