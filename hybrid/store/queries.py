@@ -197,11 +197,11 @@ def example_conversation(database: Database) -> int | None:
     return database.execute(
         select(talks.id)
         .join_from(schema.conversations, schema.utterances, lines.conversation_id == talks.id)
-        .group_by(talks.id, talks.personas, talks.topic, talks.outcome, talks.year, talks.rival_id)
+        .group_by(talks.id, talks.personas)
         .order_by(
             ~turns.between(3, 7),
             speakers > talks.personas,
-            talks.terms.is_(None),
+            func.count(talks.terms) == 0,
             func.abs(turns - 5),
             speakers.desc(),
             talks.id,
