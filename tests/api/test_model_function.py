@@ -78,7 +78,7 @@ def test_its_exception_keeps_its_traceback_and_the_run_resumes(played, tmp_path,
         return mind(request)
 
     def fragile(request):
-        if request.year == 3 and any(it.year == 3 for it in answered):
+        if request.year > 1 and any(it.year > 1 for it in answered):
             raise KeyError("mine")
         return counted(request)
 

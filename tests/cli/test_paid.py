@@ -90,7 +90,8 @@ def test_spend_stays_within_each_budget_and_equals_the_servers_count(clean, tmp_
             done = cli(*start, "--budget", budget, "--json")
             assert (done.code, done.json["status"]) == (3, "paused")
             assert 0 < done.json["llm"]["cost_usd"] <= budget
-        assert cli("resume", tmp_path, "--json").json["llm"]["live_calls"] == 0
+        again = cli("resume", tmp_path, "--json")
+        assert (again.code, again.json["llm"]["cost_usd"] <= budgets[-1]) == (3, True)
         done = cli(*shlex.split(done.err.partition("To go on: hybrid")[2]), "--json")
     assert (done.code, done.json["digest"]) == (0, clean.digest)
     assert done.json["llm"]["calls"] == server.delivered

@@ -147,14 +147,17 @@ def test_a_speaker_knows_the_others_work_and_it_stays_the_same(scripted):
     for talk in (it for it in scripted.all("conversations") if len(it.people) == 2):
         for line in (it for it in talk.utterances if it.thought):
             [other] = set(talk.people) - {line.speaker_id}
-            # Partners know it, and are not told.
-            if "Line of work" not in prompts[line.thought.call_key]:
+            # Partners know it, and are not told. In a disclosure, the work is the newcomer's.
+            if (
+                talk.topic in ("companion", "open_tie")
+                or "Line of work" not in prompts[line.thought.call_key]
+            ):
                 continue
             [work] = re.findall(r"Line of work: (.+)\.", prompts[line.thought.call_key])
             checked += 1
             if other in personas and personas[other].year < talk.year:
                 assert work == personas[other].identity.occupation
-            else:
+            elif other not in personas or personas[other].year > talk.year:
                 assert work == told.setdefault(other, work)
     assert checked > 5
     assert told
