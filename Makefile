@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-installed lint install
+.PHONY: demo test test-slow test-long test-installed lint install
 
 demo: .venv/.core
 	@$(BIN)/hybrid demo
@@ -10,7 +10,10 @@ test: .venv/.dev
 	$(BIN)/pytest -q -n auto -m 'not slow'
 
 test-slow: .venv/.dev
-	$(BIN)/pytest -q -n auto -m slow
+	$(BIN)/pytest -q -n auto -m 'slow and not long'
+
+test-long: .venv/.dev
+	$(BIN)/pytest -q -n auto -m long
 
 test-installed:
 	tests/installed.sh $(PYTHON)

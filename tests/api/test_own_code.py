@@ -121,6 +121,7 @@ def test_a_comparison_with_a_function_as_the_model_is_the_same_stored_or_not(tmp
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_code_that_no_worker_can_import_runs_on_dask_and_on_local_processes(tmp_path):
     written(tmp_path / "mine/own_policy.py", f"import pytest\n{inspect.getsource(Fertile)}")
     program = """
@@ -142,6 +143,7 @@ if __name__ == "__main__":
     assert done.returncode == 0, done.stderr[-3000:]
 
 
+@pytest.mark.slow
 def test_everything_public_has_help_whose_example_works(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert hybrid.__version__ == version("hybrid")

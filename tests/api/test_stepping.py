@@ -22,6 +22,7 @@ def test_stepping_running_and_replaying_give_the_same_years(recorded, tmp_path):
     assert sim.step()["year"] == 9
 
 
+@pytest.mark.slow
 def test_changes_equal_forks_of_forks(recorded, tmp_path):
     with Server() as server:
         changes = {3: {"law.max_companions": 0}, 5: served(server) | {"law.stigma": 0}, 8: {"years": 9}}

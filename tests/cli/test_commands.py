@@ -185,6 +185,7 @@ def test_a_paid_survey_keeps_its_replies_across_a_pause(tmp_path):
     assert one(tmp_path, "SELECT COUNT(*) FROM calls") == calls
 
 
+@pytest.mark.slow
 def test_the_demo_works_twice_and_what_it_suggests_works_too(tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     words = ["demo", "--out", tmp_path, "--agents", 1500, "--years", 6]

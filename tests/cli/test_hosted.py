@@ -100,11 +100,12 @@ def thinking(asked):
     ("behaviour", "settings"),
     [
         (sociable, {}),
-        pytest.param(padded(300), {"agents": 400, "years": 5}, marks=pytest.mark.slow),
+        pytest.param(padded(300), {"agents": 400, "years": 5}, marks=pytest.mark.long),
         (thinking, {"llm.reasoning_effort": "high"}),
     ],
     ids=["short", "long", "reasoning"],
 )
+@pytest.mark.slow
 def test_a_pilot_is_within_a_quarter_of_the_bill_and_keeps_to_its_budget(behaviour, settings):
     settings = {"agents": 200, "years": 3, "personas.fraction": 0.15} | settings
     with Server(behaviour) as server:

@@ -111,6 +111,7 @@ def test_those_stored_as_learned_are_those_who_act_on_the_weights(tmp_path):
     assert b"my-own-folder" not in all_bytes(tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_three_drivers_mix_and_replay_without_the_weights_file_or_jax(tmp_path):
     (weights := tmp_path / "mine.json").write_text(random_weights().to_json())
     done = hybrid.run(small(crowd={"weights": str(weights), "learned_share": 0.4}), tmp_path / "run")

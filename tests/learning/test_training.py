@@ -41,6 +41,7 @@ def test_an_update_leaves_masked_actions_alone_and_stops_at_the_clip():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_ppo_finds_the_known_best_strategy():
     """Only partners and children count here, and a child beyond one's wish costs more than it can bring.
 
@@ -78,6 +79,7 @@ def test_ppo_finds_the_known_best_strategy():
     assert min(best) > 0.9, best
 
 
+@pytest.mark.slow
 def test_an_interrupted_training_resumes_to_the_same_weights(tmp_path, monkeypatch):
     whole = cli("train", *TINY, "--out", tmp_path / "whole", "--json")
     advance = training.advance

@@ -15,6 +15,7 @@ WILLING = preferring("accept", "propose", "look", "marriage", "unchanged", 0)
 UNWILLING = preferring("refuse", "leave", "stay_home", "wait", "unchanged", 0)
 
 
+@pytest.mark.slow
 def test_a_model_that_agrees_and_one_that_refuses_make_different_worlds_for_the_crowd_too():
     def world(behaviour):
         with Server(behaviour=behaviour) as server:

@@ -55,6 +55,7 @@ def test_the_scenes_have_few_schemas(offered):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_whole_default_run_has_few_schemas():
     seen = set()
 

@@ -70,6 +70,7 @@ def from_the_manual():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_new_field_column_wording_and_mechanism_break_no_released_run(tmp_path):
     tree = tmp_path / "tree"
     for name in ("hybrid", "tests", "benchmarks", "memory", "personas", "prompts", "replays"):

@@ -17,6 +17,7 @@ def table(folder, name):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_a_studys_page_stands_alone_and_says_how_to_make_it_again(tmp_path):
     found = study("compare", "monogamy", "sps", *TINY, "--seeds", 2, "--out", tmp_path / "first")
     page = (tmp_path / "first" / "report.html").read_text()

@@ -19,6 +19,7 @@ def test_a_scenario_differs_from_itself_by_exactly_zero():
     assert found.differences["wellbeing.C.M"]["mean"] == found.fairness[0]["measured"] == 0
 
 
+@pytest.mark.slow
 def test_with_independent_seeds_intervals_cover_zero_nineteen_times_in_twenty():
     scenario = crowd(agents=150, years=4, population={"prehistory": 12})
     with study(StudyConfig(workers=1), "compare", {"A": scenario}, {}) as runner:
