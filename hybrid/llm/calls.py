@@ -6,6 +6,8 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel
 
+from hybrid.frozen import frozen
+
 T = TypeVar("T", bound=BaseModel)
 
 Source = Literal["model", "person", "scripted", "fallback"]
@@ -30,7 +32,7 @@ def is_remote(model: str) -> bool:
     return "/" in model
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Place:
     """Where in a run a call belongs. `scene` tells apart one person's calls of one purpose in a year."""
 
@@ -45,7 +47,7 @@ class Place:
         return f"y{self.year}/p{self.person_id}/{self.purpose}/{self.scene}/t{self.turn}"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Request(Generic[T]):
     """One question for one model.
 
@@ -62,7 +64,7 @@ class Request(Generic[T]):
     script: Callable[[], T]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Answer(Generic[T]):
     """A valid value, or else None with the source `fallback` and the kind of `failure`."""
 
@@ -72,7 +74,7 @@ class Answer(Generic[T]):
     failure: Status | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Call:
     """One attempt that returned. (place.key, request_hash, attempt) is unique in a run.
 
@@ -105,8 +107,8 @@ class Call:
 
     def to_json(self) -> dict[str, Any]:
         """A flat object of JSON values, with the place's fields in place of `place`."""
-        flat = {field.name: getattr(self.place, field.name) for field in fields(Place)}
-        flat.update({field.name: getattr(self, field.name) for field in fields(self)[1:]})
+        flat = {name: getattr(self.place, name) for name in Place.__match_args__}
+        flat.update({name: getattr(self, name) for name in self.__match_args__[1:]})
         return {**flat, "system": list(self.system)}
 
     @classmethod
@@ -145,7 +147,7 @@ class Totals:
         return sums | {"cost_usd": round(self.cost_usd, 10), "live_calls": live_calls}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reservation:
     """The most that one request can cost, set aside before it is sent."""
 

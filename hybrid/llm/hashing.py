@@ -1,13 +1,13 @@
 """A request as the journal knows it: storable text, a schema as JSON, and a hash."""
 
 import json
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from pydantic import BaseModel
 from xxhash import xxh3_128_hexdigest
 
+from hybrid.frozen import frozen
 from hybrid.llm.calls import Call, Place, Request, Status, T
 from hybrid.scenario.llm import LLM
 from hybrid.text import storable
@@ -16,7 +16,7 @@ from hybrid.text import storable
 HASH_VERSION = "2"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class HashedRequest:
     place: Place
     model: str
@@ -101,4 +101,4 @@ def _strict(node: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]
 
 def rough_tokens(*texts: str) -> int:
     """About four bytes make a token."""
-    return (sum(len(text.encode()) for text in texts) + 3) // 4
+    return (sum([len(text) if text.isascii() else len(text.encode()) for text in texts]) + 3) // 4

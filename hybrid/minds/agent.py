@@ -1,9 +1,9 @@
 """A persona while a run goes on, and anybody who is about to speak."""
 
-from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from dataclasses import dataclass, field
 from typing import Any
 
+from hybrid.frozen import changed, frozen
 from hybrid.minds.history import HeardRecords
 from hybrid.minds.identity import BigFive, Identity
 from hybrid.minds.memory import Memory, MemoryStream
@@ -13,7 +13,7 @@ from hybrid.minds.records import Persona, Role
 _HEARD_CHARACTERS = 12_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """What a persona means to do, until its `circumstances` change or some years pass."""
 
@@ -36,7 +36,7 @@ class Plan:
         return self.child_chance is None
 
 
-@dataclass(frozen=True)
+@frozen
 class AgentState:
     """What no other record holds. The defaults are those of a persona of the first release."""
 
@@ -66,14 +66,16 @@ class PersonaAgent:
         return self.persona.person_id
 
     def update(self, **changes: Any) -> None:
-        self.state = replace(self.state, **changes)
+        self.state = changed(self.state, **changes)
 
     def in_own_words(self, now: Situation) -> Situation:
-        return replace(now, said=self.state.said, wants=self.stream.wants)
+        return changed(now, said=self.state.said, wants=self.stream.wants)
 
     def lately(self, year: int, *events: str, partner: int) -> Memory | None:
         """The latest memory of one of these with that partner, from `year`."""
-        for memory in takewhile(lambda it: it.year >= year, reversed(self.stream.memories)):
+        for memory in reversed(self.stream.memories):
+            if memory.year < year:
+                break
             if memory.year == year and memory.event in events and memory.people[0] == partner:
                 return memory
         return None
@@ -93,7 +95,7 @@ class PersonaAgent:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Speaker:
     """All that one call may know of its person. A crowd agent has no memory stream."""
 

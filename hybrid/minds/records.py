@@ -4,9 +4,10 @@ Ids are unique within a run and are the same whenever it is run again. People ar
 `dataclasses.asdict` turns any record into JSON values.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Literal
 
+from hybrid.frozen import frozen
 from hybrid.llm.calls import Source
 from hybrid.minds.identity import BigFive, Identity
 from hybrid.minds.memory import Memory
@@ -21,7 +22,7 @@ Role = Literal["cohort", "case"]
 Outcome = Literal["agreed", "agreed_on_terms", "refused", "withdrawn", "overruled", "parted", "stayed"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Persona:
     """A person who first became a persona in `year`."""
 
@@ -34,7 +35,7 @@ class Persona:
     from_card: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Recall:
     """A memory that a prompt showed, with its score and the score's parts, and whether the reply cited it."""
 
@@ -46,7 +47,7 @@ class Recall:
     cited: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Thought:
     """The private side of one call. After a fallback, `failure` says why and the rest of it is empty."""
 
@@ -60,7 +61,7 @@ class Thought:
     failure: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Decision:
     """`kind` names the world's question, and both choices are its options in lower case."""
 
@@ -77,7 +78,7 @@ class Decision:
     thought: Thought
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Utterance:
     """One turn, counted from 0. A fallback has the cheap policy's move and no text."""
 
@@ -92,7 +93,7 @@ class Utterance:
     thought: Thought | None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Change:
     """Something that a conversation brought about. `kind` is an event in lower case, or a feeling."""
 
@@ -102,7 +103,7 @@ class Change:
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Conversation:
     """`people` are in the order in which they first speak. `terms` are those that were agreed."""
 
@@ -121,7 +122,7 @@ class Conversation:
     cause: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ReportedState:
     """What a persona said of itself in one call. The four feelings run from 0 to 4."""
 
@@ -141,7 +142,7 @@ class ReportedState:
     conversation_id: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reflection:
     """The call behind a memory of the kind `reflection`, whose evidence is in `Memory.cites`."""
 
@@ -150,7 +151,7 @@ class Reflection:
     call_key: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PersonaRecords:
     year: int
     selected: tuple[Persona, ...] = ()

@@ -8,7 +8,7 @@ from hybrid.minds.driver import PersonaDriver
 from hybrid.minds.records import PersonaRecords
 from hybrid.store.answers import encode_answers, row_questions
 from hybrid.store.database import Row
-from hybrid.store.year_records import BY_PLAN, persona_rows, with_state
+from hybrid.store.year_records import BY_PLAN, persona_rows
 from hybrid.world.questions import Answers, Choices, Questions
 
 
@@ -25,10 +25,12 @@ class AnswerLog:
 
     def answer(self, questions: Questions, shadow: Choices) -> Answers:
         answers = self.driver.answer(questions, shadow)
-        self._given += encode_answers(questions, shadow, answers, self.driver.ids - self._personas)
-        self._personas = self.driver.ids
+        before, self._personas = self._personas, self.driver.ids
+        self._given += encode_answers(questions, shadow, answers, self._personas - before)
         names = [option.name.lower() for option in questions.kind.options]
-        theirs = np.flatnonzero(np.isin(questions.rows["who"], self.driver.slots_with_plans))
+        has_plan = np.zeros(len(questions.world.people), np.bool_)
+        has_plan[self.driver.slots_with_plans] = True
+        theirs = np.flatnonzero(has_plan[questions.rows["who"]])
         for it in row_questions(questions, shadow, theirs):
             self._chosen[questions.kind.name, it.who, it.other] = (
                 names[answers.choices[it.row]],
@@ -37,7 +39,7 @@ class AnswerLog:
         return answers
 
     def rows(self, records: PersonaRecords) -> dict[str, list[Row]]:
-        return with_state(persona_rows(records, self._given), {BY_PLAN: self._by_plan(records)})
+        return persona_rows(records, self._given, {BY_PLAN: self._by_plan(records)})
 
     def _by_plan(self, records: PersonaRecords) -> list[tuple[str, str, str, int]]:
         """The year's answers that are not among its decisions, counted by kind, choice and shadow choice."""

@@ -66,7 +66,7 @@ def encode_answers(
         entry["choice"] = questions.kind.options(int(answers.choices[asked.row])).name.lower()
         for settled in deals.get(asked.row, [{}]):
             entries.append({key: value for key, value in (entry | settled).items() if value and key != "row"})
-    entries += [{"kind": questions.kind.name, "report": asdict(it)} for it in answers.reports]
+    entries += [{"kind": questions.kind.name, "report": dict(vars(it))} for it in answers.reports]
     return entries + [{"kind": questions.kind.name, "taken": sorted(taken)}] * bool(taken)
 
 
@@ -168,6 +168,6 @@ def choice_of(kind: Kind, name: str) -> int:
 
 
 def row_questions(questions: Questions, shadow: Choices, rows: Any) -> list[RowQuestion]:
-    some, ids = questions.rows[rows], questions.world.people["id"]
+    some, ids = questions.rows.take(rows), questions.world.people["id"]
     people = (np.where(some[role] == NOBODY, 0, ids[some[role]]).tolist() for role in _ROLES)
     return list(map(RowQuestion, rows.tolist(), *people, shadow[rows].tolist()))

@@ -3,6 +3,8 @@
 import gzip
 import json
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from json.encoder import encode_basestring
 from pathlib import Path
 
 from sqlalchemy import or_, select, union
@@ -33,10 +35,18 @@ def write_transcript(database: Database, path: Path) -> None:
         **{key: config.pop(key) for key in ("dynamics", "software")},
     }
     del config["simulated"]
-    with replaced(path) as file, gzip.GzipFile("", "wb", 4, file, mtime=0) as packed:
-        packed.write(f"{_ENCODER.encode(header)}\n".encode())
+    with (
+        replaced(path) as file,
+        gzip.GzipFile("", "wb", 4, file, mtime=0) as packed,
+        ThreadPoolExecutor(1) as packer,
+    ):
+        # Each part is packed while the next is made.
+        packing = packer.submit(packed.write, f"{_ENCODER.encode(header)}\n".encode())
         for part in _parts(database, config):
-            packed.write(unbroken(part).encode())
+            lines = unbroken(part).encode()
+            packing.result()
+            packing = packer.submit(packed.write, lines)
+        packing.result()
 
 
 def seal(entry: Row) -> str:
@@ -76,10 +86,10 @@ def _lines(kind: str, rows: list[Row]) -> Iterator[str]:
         if "json" in column.info:
             texts = [value or "null" for value in values]
         elif column.type.python_type is str:
-            texts = list(map(_ENCODER.encode, values))
+            texts = ["null" if value is None else encode_basestring(value) for value in values]
         else:
             texts = _ENCODER.encode(values)[1:-1].split(",")
-        fields[name] = [f'"{name}":{text}' for text in texts]
+        fields[name] = list(map(f'"{name}":'.__add__, texts))
     in_order = zip(*fields.values(), strict=True)
     by_name = zip(*(fields[name] for name in sorted(fields)), strict=True)
     for shown, sealed in zip(in_order, by_name, strict=True):

@@ -7,10 +7,10 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
-from sqlalchemy import Table, select
+from sqlalchemy import Table, bindparam, select
 
 from hybrid.minds.records import PersonaRecords, Thought
 from hybrid.store import schema
@@ -47,8 +47,8 @@ class YearRecord:
     rows: dict[str, list[Row]] = field(default_factory=dict)
 
 
-def persona_rows(records: PersonaRecords, given: list[Row]) -> dict[str, list[Row]]:
-    """What a new year adds to PERSONA_TABLES. Its calls are in the journal."""
+def persona_rows(records: PersonaRecords, given: list[Row], state: Row) -> dict[str, list[Row]]:
+    """What a new year adds to PERSONA_TABLES, with more `state`. Its calls are in the journal."""
     lines = [(talk.id, line) for talk in records.conversations for line in talk.utterances]
     thinking: list[tuple[int, Thought]] = [(each.person_id, each.thought) for each in records.decisions]
     thinking += [(line.speaker_id, line.thought) for _, line in lines if line.thought]
@@ -76,7 +76,7 @@ def persona_rows(records: PersonaRecords, given: list[Row]) -> dict[str, list[Ro
         "spell": [{"person_id": person, "role": role} for person, role in records.roles.items()],
         "report": [_fields(each) for each in records.reports],
         "situation": [{"person_id": each.person_id, "situation": each} for each in records.situations],
-        "answers": [{"given": given, "state": records.state}],
+        "answers": [{"given": given, "state": records.state | state}],
     }
     return {
         kind: _in_order(table, [encode_row(table, {"year": records.year} | each) for each in values[kind]])
@@ -112,9 +112,13 @@ def read_years(database: Database) -> Iterator[YearRecord]:
 def year_reader(database: Database, kinds: dict[str, Table]) -> Callable[[int], dict[str, list[Row]]]:
     """Gives a year's rows of these kinds."""
     # A run with no personas has a hundred years of empty tables.
-    held = {kind: table for kind, table in kinds.items() if database.rows(select(table.c.year).limit(1))}
+    queries = {
+        kind: select(table).where(table.c.year == bindparam("year"))
+        for kind, table in kinds.items()
+        if database.rows(select(table.c.year).limit(1))
+    }
     return lambda year: {
-        kind: _in_order(it, database.rows(select(it).where(it.c.year == year))) for kind, it in held.items()
+        kind: _in_order(kinds[kind], database.rows(query, {"year": year})) for kind, query in queries.items()
     }
 
 
@@ -137,7 +141,7 @@ def encode_row(table: Table, values: Row) -> Row:
     for name, is_json in _json_columns(table).items():
         value = values.get(name)
         if is_json and value is not None:
-            value = _ENCODER.encode(value)
+            value = _ENCODER.encode(value) if value != () else "[]"
         row[name] = storable(value) if isinstance(value, str) else value
     return row
 
@@ -161,8 +165,16 @@ def _in_order(table: Table, rows: list[Row]) -> list[Row]:
 def _fields(record: Any) -> Row:
     if isinstance(record, Terms):  # The first three are always written, as the first release did.
         return {name: it for at, (name, it) in enumerate(vars(record).items()) if at < 3 or it is not None}
-    names = getattr(record, "__dataclass_fields__", None) or type(record).model_fields
-    return {name: getattr(record, name) for name in names}
+    names, read = _reader(type(record))
+    return dict(zip(names, read(record), strict=True))
 
 
-_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=True, default=_fields)
+@cache
+def _reader(cls: Any) -> tuple[list[str], Callable[[Any], Any]]:
+    names = sorted(getattr(cls, "__dataclass_fields__", None) or cls.model_fields)
+    return names, attrgetter(*names)
+
+
+_ENCODER = json.JSONEncoder(
+    ensure_ascii=False, separators=(",", ":"), sort_keys=True, check_circular=False, default=_fields
+)

@@ -278,3 +278,13 @@ def test_a_faulty_template_is_named(tmp_path, template, problem):
     written(tmp_path / "situation.j2", template)
     with pytest.raises(InputError, match=problem):
         played(agents=100, years=1, personas__prompts=str(tmp_path), personas__ask_anyway=1)
+
+
+def test_the_sandbox_gives_the_same_prompts_as_the_installed_templates_do_outside_it(tmp_path):
+    written(tmp_path / "_unused.j2", "One template of a user's puts them all in the sandbox.")
+    outside, inside = (
+        [(call.system, call.user) for call in played(agents=200, years=3, **own).journal.calls]
+        for own in ({}, {"personas.prompts": str(tmp_path)})
+    )
+    assert len(outside) > 20
+    assert inside == outside

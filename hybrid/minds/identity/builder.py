@@ -11,6 +11,8 @@ from hybrid.minds.identity.phrases import load_phrases
 from hybrid.minds.identity.records import Facts, Identity, Register
 from hybrid.scenario.materials import CULTURES, DEFAULT_CULTURE, Materials
 
+_BLANK = Card()
+
 
 class IdentityBuilder:
     """Building one checks the user's roster and culture."""
@@ -23,8 +25,8 @@ class IdentityBuilder:
 
     def identity(self, facts: Facts, card: Card | None = None) -> Identity:
         """Sex and age are always the world's: choose the person for a card with `fit`."""
-        card = card or Card()
-        facts = replace(facts, traits=card.traits_over(facts.traits))
+        facts = replace(facts, traits=card.traits_over(facts.traits)) if card else facts
+        card = card or _BLANK
         traits, phrases, draws = facts.traits, self._phrases, Draws(facts.key)
         culture = self._culture_of(card)
         name = card.name or culture.names.one(facts.key, facts.family_key, facts.sex == "F")

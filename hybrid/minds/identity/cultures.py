@@ -1,7 +1,7 @@
 """A culture gives names and places. It never shapes personality, values or views."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from hybrid.scenario.personas import Text
 from hybrid.scenario.section import Section, validate
 
 Keys = Sequence[int] | NDArray[np.integer[Any]]
+Bits = TypeVar("Bits", int, NDArray[np.uint64])
 
 
 def _split(names: Any) -> Any:
@@ -32,14 +33,18 @@ class Names(Section):
 
     def many(self, keys: Keys, family_keys: Keys, female: Sequence[bool] | NDArray[np.bool_]) -> list[str]:
         """A full name for each person. Those who share a family key share a family name."""
-        own, is_female = _scrambled(keys, 1), np.asarray(female, dtype=bool)
+        own, is_female = _scrambled(_unsigned(keys), 1), np.asarray(female, dtype=bool)
         given = np.where(is_female, _take(self.female, own), _take(self.male, own))
-        family = _take(self.family, _scrambled(family_keys, 2))
+        family = _take(self.family, _scrambled(_unsigned(family_keys), 2))
         first, last = (given, family) if self.order == "given_first" else (family, given)
         return [f"{one} {two}" for one, two in zip(first.tolist(), last.tolist(), strict=True)]
 
     def one(self, key: int, family_key: int, female: bool) -> str:
-        return self.many([key], [family_key], [female])[0]
+        """As `many` names them, without the cost of arrays."""
+        own = self.female if female else self.male
+        given = own[_scrambled(int(key) & KEY_MASK, 1) % len(own)]
+        family = self.family[_scrambled(int(family_key) & KEY_MASK, 2) % len(self.family)]
+        return f"{given} {family}" if self.order == "given_first" else f"{family} {given}"
 
     def short(self, name: str) -> str:
         """The name used in speech. A name from outside this culture is read as given name first."""
@@ -66,11 +71,15 @@ def _take(names: tuple[str, ...], bits: NDArray[np.uint64]) -> NDArray[np.object
     return np.array(names, dtype=object).take((bits % np.uint64(len(names))).astype(np.intp))
 
 
-def _scrambled(keys: Keys, salt: int) -> NDArray[np.uint64]:
+def _unsigned(keys: Keys) -> NDArray[np.uint64]:
+    if isinstance(keys, np.ndarray):
+        return keys.astype(np.uint64)
+    return np.array([int(key) & KEY_MASK for key in keys], dtype=np.uint64)
+
+
+def _scrambled(keys: Bits, salt: int) -> Bits:
     """SplitMix64's finaliser. The salt keeps a founder's two names apart, though both come from one key."""
-    if not isinstance(keys, np.ndarray):
-        keys = np.array([int(key) & KEY_MASK for key in keys], dtype=np.uint64)
-    bits = keys.astype(np.uint64) + np.uint64(salt * 0x9E3779B97F4A7C15 & KEY_MASK)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(bits ^ (bits >> np.uint64(31)))
+    bits = (keys + (salt * 0x9E3779B97F4A7C15 & KEY_MASK)) & KEY_MASK
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9 & KEY_MASK
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB & KEY_MASK
+    return bits ^ (bits >> 31)

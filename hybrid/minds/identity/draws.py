@@ -1,16 +1,17 @@
 """Chance that depends only on a person's key and on what it is for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TypeVar
 
 from xxhash import xxh3_64_intdigest
+
+from hybrid.frozen import frozen
 
 Item = TypeVar("Item")
 KEY_MASK = 2**64 - 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Draws:
     key: int
 

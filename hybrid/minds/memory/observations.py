@@ -17,6 +17,7 @@ from hybrid.world.union_kinds import UNION_KINDS
 _NOTABLE_SUM = 5000
 #: These keep a case from being let go.
 _STIRRING = (Event.BETRAYED, Event.FLARE)
+_EVENTS = {it.value: it for it in Event}
 
 
 class WorldEvent(NamedTuple):
@@ -38,15 +39,19 @@ class Observation(NamedTuple):
     term: str | None = None
 
 
-def events_naming(events: Table, people: list[int]) -> list[tuple[int, WorldEvent]]:
-    """The events that name any of these people, with their positions in the log."""
-    roles = np.stack([events[role] for role in ("who", "other", "third")])
+def places_naming(events: Table, people: list[int]) -> Table:
+    """The positions in the log of the events that name any of these people."""
     wanted = np.zeros(max(people, default=0) + 2, np.bool_)  # Higher ids are clipped to the spare last entry.
     wanted[people] = True
-    named = wanted.take(roles, mode="clip").any(axis=0)
-    rows = events[list(WorldEvent._fields)][named].tolist()
-    found = [WorldEvent(Event(kind), *rest) for kind, *rest in rows]
-    return list(zip(np.flatnonzero(named).tolist(), found, strict=True))
+    who, other, third = (wanted.take(events[role], mode="clip") for role in ("who", "other", "third"))
+    return np.flatnonzero(who | other | third)
+
+
+def events_naming(events: Table, people: list[int]) -> list[tuple[int, WorldEvent]]:
+    """Those events, each with its position."""
+    named = events.take(places := places_naming(events, people))
+    kinds, *rest = (named[name].tolist() for name in WorldEvent._fields)
+    return list(zip(places.tolist(), map(WorldEvent, map(_EVENTS.__getitem__, kinds), *rest), strict=True))
 
 
 def observe(situations: SituationBuilder, agents: Mapping[int, PersonaAgent], events: Table) -> None:

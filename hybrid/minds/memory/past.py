@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hybrid.minds.memory.observations import WorldEvent, events_naming, first_hand
+from hybrid.minds.memory.observations import WorldEvent, events_naming, first_hand, places_naming
 from hybrid.minds.memory.records import Who
 from hybrid.minds.memory.stream import MemoryStream
 from hybrid.world.kernel import Table
@@ -60,9 +60,11 @@ class PastEvents:
         asked = events_naming(self.events, people)
         people += [it.other for _, it in asked if it.kind is Event.DISCLOSED]
         by_year: dict[int, list[WorldEvent]] = {}
-        for at, it in events_naming(self.events, people):
-            by_year.setdefault(int(self.events["year"][at]), []).append(it)
-        by_year[year] = [it for _, it in events_naming(_as_stored(year, so_far), people)]
+        years = self.events["year"]
+        for at, it in events_naming(self.events, people) if len(people) > len(streams) else asked:
+            by_year.setdefault(years.item(at), []).append(it)
+        theirs = _as_stored(year, so_far.take(places_naming(so_far, people)))
+        by_year[year] = [it for _, it in events_naming(theirs, people)]
         noticed = [
             (then, each) for then, some in by_year.items() for it in some for each in first_hand(it, some)
         ]

@@ -1,5 +1,6 @@
 """Who is in each memory, and how long ago it seems when that person is present."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,12 +22,12 @@ class _History:
 
 class PeopleIndex:
     def __init__(self) -> None:
-        self._histories: dict[int, _History] = {}
+        self._histories = defaultdict[int, _History](_History)
         self._size = 0
 
     def add(self, memory: Memory) -> None:
         for person in memory.people:
-            history = self._histories.setdefault(person, _History())
+            history = self._histories[person]
             history.count += memory.year != history.last_year
             history.last_year = memory.year
             history.places.append(self._size)
@@ -52,7 +53,8 @@ class PeopleIndex:
         closer = ago.copy()
         for history in self._known(people):
             now = history.count + (history.last_year != year)
-            closer[history.places] = np.minimum(closer[history.places], now - np.array(history.shared_years))
+            places = np.array(history.places)
+            closer[places] = np.minimum(closer[places], now - np.array(history.shared_years))
         return closer
 
     def _known(self, people: tuple[int, ...]) -> list[_History]:

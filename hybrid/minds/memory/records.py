@@ -1,7 +1,8 @@
 """What goes into a memory stream and what comes out."""
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
+
+from hybrid.frozen import frozen
 
 Kind = Literal["observation", "conversation", "reflection"]
 
@@ -16,7 +17,7 @@ class Who(NamedTuple):
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Memory:
     """One stored row. `event` is a key of EVENTS or "reflection", and importance runs from 1 to 10."""
 
@@ -33,7 +34,7 @@ class Memory:
     recorded: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Query:
     """The present moment: its topic, the others involved, and a line of situation, speech or question."""
 

@@ -10,7 +10,8 @@ partner, the weightiest memory of the rival, and what the partner has just spoke
 Only sums, products and quotients of single numbers are used, which every machine rounds alike.
 """
 
-from collections.abc import Iterator, Mapping
+from array import array
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate, repeat
 from operator import eq, mul
@@ -58,21 +59,20 @@ class MemoryIndex:
         self._people = PeopleIndex()
         #: The place of an affair's forgiveness by that of its coming out, and the reverse.
         self._pairs: dict[int, int] = {}
-        self._years = np.zeros(0, dtype=np.int64)
-        self._importance = np.zeros(0)
-        self._on_topic = np.zeros((len(profile.topics), 0))
+        self._years, self._weights = array("q"), array("d")
+        self._topics: list[Collection[str]] = []
 
     def add(self, memory: Memory) -> None:
         event = self._profile.events.get(memory.event)
         found = terms(memory.text)
-        self._words.add(found + terms(event.keywords) if event else found)
+        self._words.add(found + _keywords(event.keywords) if event else found)
         self._terms.append(frozenset(found))
         self._costs.append(rough_tokens(memory.text) + LABEL_TOKENS)
         self._groups.append(self._group_of(memory))
         self._people.add(memory)
-        self._on_topic = np.column_stack((self._on_topic, self._topics_of(memory)))
-        self._years = np.append(self._years, memory.year)
-        self._importance = np.append(self._importance, memory.importance / 10)
+        self._topics.append(self._topics_of(memory))
+        self._years.append(memory.year)
+        self._weights.append(memory.importance / 10)
         if memory.event in _FORGIVEN and self._profile.retrieval.with_forgiveness:
             self._pair(memory)
         self.memories.append(memory)
@@ -96,21 +96,21 @@ class MemoryIndex:
                 self._pairs |= {place: len(self.memories), len(self.memories): place}
                 return
 
-    def _topics_of(self, memory: Memory) -> list[float]:
-        """How far a memory bears on each topic. A reflection takes after the memories it cites."""
+    def _topics_of(self, memory: Memory) -> Collection[str]:
+        """Those that a memory bears on. A reflection takes after the memories it cites."""
         if event := self._profile.events.get(memory.event):
-            return [float(topic in event.topics) for topic in self._profile.topics]
+            return event.topics
         cited = [place for place, earlier in enumerate(self.memories) if earlier.id in memory.cites]
-        return list(self._on_topic[:, cited].max(axis=1, initial=0))
+        return {topic for place in cited for topic in self._topics[place]}
 
     def retrieve(self, query: Query, tokens: int) -> list[Recalled]:
         weights = self._profile.retrieval
         if not self.memories or not tokens:
             return []
-        ago = query.year - self._years
+        ago, importance = query.year - np.array(self._years), np.array(self._weights)
         felt = self._people.bring_closer(ago, query.people, query.year) if weights.shared_years else ago
         cues = self._cues(query)
-        parts = [_fading(weights.decay).take(felt, mode="clip"), self._importance, self._relevance(cues)]
+        parts = [_fading(weights.decay).take(felt, mode="clip"), importance, self._relevance(cues)]
         if weights.rescale:
             parts = [_rescaled(part) for part in parts]
         score = weights.recency * parts[0] + weights.importance * parts[1] + weights.relevance * parts[2]
@@ -121,10 +121,9 @@ class MemoryIndex:
         chosen = list(
             self.fit([*self._taken_first(query, ranked, cues[2]), *ranked], tokens, weights.limit, pairs)
         )
-        absent = np.zeros(len(score))
-        table = np.array([score, *parts, *(absent if cue is None else cue for cue in cues)])
-        rows = table[:, chosen].T.tolist()
-        return [Recalled(self.memories[place], *row) for place, row in zip(chosen, rows, strict=True)]
+        places = np.array(chosen, np.intp)
+        columns = [repeat(0.0) if it is None else it[places].tolist() for it in (score, *parts, *cues)]
+        return list(map(Recalled, [self.memories[place] for place in chosen], *columns))
 
     def _taken_first(self, query: Query, ranked: list[int], words: Scores | None) -> list[int]:
         """The last promise and the weightiest memory of the rival lead, so a small allowance has both."""
@@ -133,11 +132,11 @@ class MemoryIndex:
         rules, partner = self._profile.rival, query.people[0]
         agreed = self._last_agreement(partner, query.year)[: rules.agreements]
         with_rival, with_partner = set(self._people.places(query.rival)), set(self._people.places(partner))
-        known = _highest([it for it in ranked if it in with_rival], self._importance, rules.memories)
+        known = _highest([it for it in ranked if it in with_rival], self._weights, rules.memories)
         heard = []
         if words is not None:
             matching = [it for it in ranked if it in with_partner and words[it] >= _GOOD_MATCH]
-            heard = _highest(matching, words * self._importance, rules.matches)
+            heard = _highest(matching, words * np.array(self._weights), rules.matches)
         return [*agreed[:1], *known[:1], *agreed[1:], *known[1:], *heard]
 
     def _last_agreement(self, partner: int, year: int) -> list[int]:
@@ -158,7 +157,7 @@ class MemoryIndex:
         best = words.max()
         return [
             self._people.scores(query.people) if query.people else None,
-            self._on_topic[self._profile.topics.index(query.topic)] if query.topic else None,
+            np.array([query.topic in it for it in self._topics], float) if query.topic else None,
             words / best if best else None,
             self.vectors.cosines(query.vector, size) if query.vector and self.vectors else None,
         ]
@@ -188,7 +187,7 @@ class MemoryIndex:
                 return
             other = pairs.get(place) if pairs else None
             together = [place] if other is None or other in taken else [place, other]
-            cost = sum(self._costs[it] for it in together)
+            cost = sum(map(self._costs.__getitem__, together))
             if place in taken or cost > tokens or len(together) > limit:
                 continue
             alike = groups.get(self._groups[place], [])
@@ -201,7 +200,10 @@ class MemoryIndex:
                 yield from together
 
 
-def _highest(places: list[int], by: Scores, count: int) -> list[int]:
+_keywords = lru_cache(maxsize=256)(terms)
+
+
+def _highest(places: list[int], by: Scores | Sequence[float], count: int) -> list[int]:
     """Equals keep their order."""
     return sorted(places, key=lambda place: -by[place])[:count]
 

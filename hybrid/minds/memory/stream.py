@@ -1,6 +1,8 @@
 """One persona's memories, held as a cache of the stored rows."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from string import Template
 
 from xxhash import xxh3_64_intdigest
@@ -29,6 +31,9 @@ class MemoryStream:
         self._profile = profile
         self._index = MemoryIndex(profile)
         self._unreflected: list[int] = []
+        self._counts = Counter[str]()
+        #: What the person last said that they want.
+        self.wants = ""
         for memory in sorted(stored, key=lambda memory: memory.id):
             if until is None or (memory.recorded or memory.year) <= until:
                 self._append(memory)
@@ -55,11 +60,6 @@ class MemoryStream:
 
     def weight_of(self, event: str) -> int:
         return self._profile.events[event].importance
-
-    @property
-    def wants(self) -> str:
-        """What the person last said that they want."""
-        return next((memory.text for memory in reversed(self.memories) if memory.event == WANTS), "")
 
     def converse(
         self,
@@ -147,13 +147,9 @@ class MemoryStream:
 
     def _word(self, event: str, blanks: dict[str, str]) -> str:
         """Word an event, naming the third person if known. Repeats of an event take the lines in turn."""
-        lines = [Template(line) for line in self._profile.events[event].wording]
-        lines = [
-            line for line in lines if ("third" in line.get_identifiers()) == ("third" in blanks)
-        ] or lines
-        turn = sum(memory.event == event for memory in self.memories)
+        lines = _templates(self._profile.events[event].wording, "third" in blanks)
         first = xxh3_64_intdigest(f"{self.person_id} {event}".encode())
-        return lines[(first + turn) % len(lines)].substitute(blanks)
+        return lines[(first + self._counts[event]) % len(lines)].substitute(blanks)
 
     def _add(
         self,
@@ -186,4 +182,13 @@ class MemoryStream:
             self._unreflected.clear()
         elif memory.recorded is None:
             self._unreflected.append(len(self.memories))
+        if memory.event == WANTS:
+            self.wants = memory.text
+        self._counts[memory.event] += 1
         self._index.add(memory)
+
+
+@lru_cache(maxsize=1024)
+def _templates(wording: tuple[str, ...], with_third: bool) -> list[Template]:
+    lines = [Template(line) for line in wording]
+    return [line for line in lines if ("third" in line.get_identifiers()) == with_third] or lines

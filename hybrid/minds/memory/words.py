@@ -1,10 +1,10 @@
 """Words as retrieval sees them: search terms in any script, and BM25."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
 from functools import cache, lru_cache
+from itertools import chain
 from unicodedata import normalize
 
 import numpy as np
@@ -30,8 +30,13 @@ _DIGITS = Context(prec=20)
 
 def terms(text: str) -> list[str]:
     """Stemmed words less the commonest English ones; in unspaced scripts, characters and their pairs."""
+    return list(chain.from_iterable(map(_terms_between_spaces, normalize("NFKC", text).lower().split(" "))))
+
+
+@lru_cache(maxsize=50_000)
+def _terms_between_spaces(text: str) -> list[str]:
     found: list[str] = []
-    for run, word in _WORD.findall(normalize("NFKC", text).lower()):
+    for run, word in _WORD.findall(text):
         if run:
             found += [*run, *(run[at : at + 2] for at in range(len(run) - 1))]
         elif word not in _STOP:
@@ -60,13 +65,18 @@ class WordIndex:
     """Okapi BM25 over a growing list of texts."""
 
     def __init__(self) -> None:
-        self._postings: dict[str, list[tuple[int, int]]] = {}
+        #: By term and text, how often it occurs.
+        self._postings: dict[str, dict[int, int]] = {}
         self._lengths: list[int] = []
         self._total = 0
 
     def add(self, found: list[str]) -> None:
-        for term, count in Counter(found).items():
-            self._postings.setdefault(term, []).append((len(self._lengths), count))
+        place, postings = len(self._lengths), self._postings
+        for term in found:
+            if counts := postings.get(term):
+                counts[place] = counts.get(place, 0) + 1
+            else:
+                postings[term] = {place: 1}
         self._lengths.append(len(found))
         self._total += len(found)
 
@@ -80,6 +90,6 @@ class WordIndex:
         for term in dict.fromkeys(said + meant):
             if postings := self._postings.get(term):
                 weight = rarity(len(postings), len(lengths)) * (_K1 + 1)
-                for place, count in postings:
+                for place, count in postings.items():
                     scores[place] += weight * count / (count + floor + slope * lengths[place])
         return np.array(scores)

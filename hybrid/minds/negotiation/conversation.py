@@ -172,7 +172,7 @@ class Negotiation:
         if state := getattr(told.value, "state", None):
             towards = partner if party.speaker.situation.tie(partner) else None
             report = ReportedState(
-                told.thought.call_key, told.source, party.speaker.id, towards, **dict(state), **more
+                told.thought.call_key, told.source, party.speaker.id, towards, **vars(state), **more
             )
             self.reports.append(report)
             self.unheard[party.slot] = report

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import count
 
+from hybrid.frozen import changed
 from hybrid.minds.agent import PersonaAgent
 from hybrid.minds.memory import Who
 from hybrid.minds.negotiation.consequences import HeldConversation, with_changes
@@ -42,7 +42,7 @@ class SceneRecorder:
 
     def file(self, talk: Negotiation, agents: Mapping[int, PersonaAgent]) -> None:
         year, conversation = talk.ctx.year, self._hold(talk) if talk.lines else None
-        self._reports += [replace(it, conversation_id=conversation) for it in talk.reports]
+        self._reports += [changed(it, conversation_id=conversation) for it in talk.reports]
         if talk.plan:
             agents[talk.parties[0].slot].update(plan=talk.plan)
         for party, other, kind, choice, shadow, source, thought in talk.decisions:

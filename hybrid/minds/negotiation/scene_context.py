@@ -97,7 +97,7 @@ class SceneContext:
         return list(np.flatnonzero(found).tolist())
 
     def slot(self, row: int, role: str) -> int:
-        return int(self.questions.rows[role][row])
+        return int(self.questions.rows[role].item(row))
 
     def options(self, row: int) -> list[str]:
         """The names of a row's legal answers."""
@@ -106,7 +106,7 @@ class SceneContext:
 
     def answerer(self, row: int, stances: Sequence[Stance]) -> Party:
         """The person who is asked a row's question."""
-        question, slot = self.questions[np.array([row])], self.slot(row, "who")
+        question, slot = self.questions[row : row + 1], self.slot(row, "who")
         view = dict(zip(question.view.dtype.names or (), question.view[0].item(), strict=True))
         return Party(slot, self._speaker(slot), row, question, int(self.shadow[row]), stances, view)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from hybrid.frozen import frozen
 from hybrid.minds.agent import Speaker
 from hybrid.minds.prompts.schemas import Scope
 from hybrid.minds.records import Move, Utterance
@@ -44,7 +45,7 @@ class Party:
         return self.speaker.stream is not None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TurnContext:
     scene: str
     part: TurnRole

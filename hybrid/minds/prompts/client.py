@@ -1,13 +1,14 @@
 """One call for one person: recall, compose, ask, and keep the private side of the reply."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 from xxhash import xxh3_64_intdigest
 
+from hybrid.frozen import frozen
 from hybrid.llm.calls import Place, Request, Source, T
 from hybrid.llm.gateway import Gateway
 from hybrid.llm.hashing import rough_tokens, schema_text
@@ -25,7 +26,7 @@ Option = TypeVar("Option", bound=str)
 _FEELINGS = 3
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PersonaRequest(Generic[T]):
     """`script` gives the scripted mind's reply as JSON values, from the memories that the prompt shows."""
 
@@ -39,7 +40,7 @@ class PersonaRequest(Generic[T]):
     options: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PersonaResponse(Generic[T]):
     value: T | None
     source: Source

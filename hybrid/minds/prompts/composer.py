@@ -1,6 +1,7 @@
 """Puts a prompt together, the most stable parts first, and keeps it within the allowance."""
 
 import re
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -56,7 +57,8 @@ class PromptComposer:
         }
         self._rules = lru_cache(maxsize=4)(self._render_rules)
         self._self = lru_cache(maxsize=2048)(self._render_self)
-        self._life = lru_cache(maxsize=256)(self._render_life)
+        #: Of the latest speakers, who are likely to speak again.
+        self._lives: deque[tuple[Situation, str]] = deque(maxlen=4)
 
     def compose(
         self,
@@ -74,7 +76,9 @@ class PromptComposer:
         context = {**context, "namesakes": _namesakes(now, memories, context.get("rival"))}
 
         def attempt(count: int, kept: int, size: int, me: str, life: str) -> tuple[Prompt, int]:
-            recent = [line._replace(text=clipped(line.text, size)) for line in lines[len(lines) - kept :]]
+            recent = [
+                PublicTurn(it.name, clipped(it.text, size), *it[2:]) for it in lines[len(lines) - kept :]
+            ]
             given = {"life": life, "memories": shown[:count], "lines": recent, "omitted": len(lines) - kept}
             user = self.templates.render(template, {**self._common, "now": now, **context, **given})
             excess = rough_tokens(rules, me, user) + schema_tokens - self._allowance
@@ -100,8 +104,13 @@ class PromptComposer:
     def _render_self(self, identity: Identity, brief: bool) -> str:
         return self.templates.render("identity.j2", {**self._common, "identity": identity, "brief": brief})
 
-    def _render_life(self, now: Situation) -> str:
-        return self.templates.render("situation.j2", {**self._common, "now": now})
+    def _life(self, now: Situation) -> str:
+        for earlier, life in self._lives:
+            if earlier is now:
+                return life
+        life = self.templates.render("situation.j2", {**self._common, "now": now})
+        self._lives.append((now, life))
+        return life
 
 
 def _namesakes(now: Situation, memories: Sequence[Memory], rival: str | None) -> list[str]:
@@ -112,7 +121,11 @@ def _namesakes(now: Situation, memories: Sequence[Memory], rival: str | None) ->
         child.name
         for child in now.children
         if child.name in adults
-        or any(child.id not in it.people and child.name in re.findall(r"\w+", it.text) for it in events)
+        or any(
+            child.id not in it.people and child.name in re.findall(r"\w+", it.text)
+            for it in events
+            if child.name in it.text
+        )
     ]
 
 

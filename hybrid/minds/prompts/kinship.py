@@ -23,16 +23,19 @@ class Kin(NamedTuple):
 def kin_around(situations: SituationBuilder, speaker: int, present: Sequence[int]) -> list[Kin]:
     """Both take slots."""
     partners = [partner for slot in present for partner in situations.partners_of(slot)]
+    lineage = situations.people["lineage"]
+    parents = {
+        slot: {lineage.item(slot, 0), lineage.item(slot, 1)} - {0} for slot in (speaker, *present, *partners)
+    }
     return [
         Kin(situations.name(one), relation, "" if of == speaker else situations.name(of))
-        for of, one in combinations(dict.fromkeys([speaker, *present, *partners]), 2)
-        if (relation := _relation(situations, one, of))
+        for of, one in combinations(parents, 2)
+        if (relation := _relation(situations, one, of, parents[one], parents[of]))
     ]
 
 
-def _relation(situations: SituationBuilder, one: int, of: int) -> str:
-    lineage = situations.people["lineage"]
-    mine, theirs = (set(lineage[slot, :2].tolist()) - {0} for slot in (one, of))
+def _relation(situations: SituationBuilder, one: int, of: int, mine: set[int], theirs: set[int]) -> str:
+    """`mine` and `theirs` are the ids of the parents of `one` and of `of`."""
     parent, child, sibling = _WORDS[situations.sex(one)]
     if situations.ids.item(one) in theirs:
         return parent

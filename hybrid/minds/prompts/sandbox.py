@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from functools import wraps
 from typing import Any
 
-from jinja2 import nodes, pass_context
+from jinja2 import Environment, nodes, pass_context
 from jinja2.runtime import BlockReference, Macro
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from jinja2.visitor import NodeTransformer
@@ -42,6 +42,19 @@ _METER = _Meter()
 def reset_meter() -> None:
     """Call before each parsing and rendering."""
     _METER.left = MAX_WORK
+
+
+class Unmetered(Environment):
+    """For the installed templates, which are trusted as the code is. It is four times as quick."""
+
+    def __init__(self, own_filters: dict[str, Callable[..., Any]], **options: Any) -> None:
+        super().__init__(**options)
+        self.globals.clear()
+        self.filters = {name: self.filters[name] for name in _FILTERS.split()} | own_filters
+
+    def make_globals(self, d: Any) -> dict[str, Any]:
+        """There are none, and Jinja's empty chain of them is slow to copy for every rendering."""
+        return {}
 
 
 class Sandbox(ImmutableSandboxedEnvironment):

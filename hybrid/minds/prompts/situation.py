@@ -5,14 +5,14 @@ feelings or secrets. The bundled prompts leave out the world's numbers for the p
 One is stored for each persona and year, and interviews are conducted from it.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
+from hybrid.frozen import frozen
 from hybrid.scenario.law import Rights
 from hybrid.world.union_kinds import UnionName
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Tie:
     """A union or an informal tie, from one side. Quality, trust and jealousy run from 0 to 1."""
 
@@ -44,14 +44,14 @@ class Tie:
     met: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class OwnChild:
     id: int
     name: str
     age: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Said:
     """What a persona last reported, from 0 to 4. Jealousy and trust were towards `partner`, if any."""
 
@@ -63,7 +63,7 @@ class Said:
     openness: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Situation:
     person_id: int
     year: int
@@ -101,7 +101,10 @@ class Situation:
         return (*self.ties, self.informal) if self.informal else self.ties
 
     def tie(self, person_id: int) -> Tie | None:
-        return next((tie for tie in self.every_tie if tie.id == person_id), None)
+        for tie in self.every_tie:
+            if tie.id == person_id:
+                return tie
+        return None
 
     @property
     def jealousy(self) -> float:

@@ -1,6 +1,6 @@
 """Reads people's situations out of the world's arrays."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hybrid.minds.identity import BigFive, Facts, IdentityBuilder, Partner, Sex
 from hybrid.minds.identity.directory import NameDirectory
 from hybrid.minds.prompts.situation import OwnChild, Situation, Tie
-from hybrid.scenario.law import Rights
+from hybrid.scenario.law import Law, Rights
 from hybrid.world.founding import UNSIMULATED
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.records import ADULT_AGE, FEMALE, NOBODY, Cause, Promise
@@ -33,6 +33,7 @@ class SituationBuilder:
         self.world, self.year, self.people = world, world.year, world.people
         self.directory = directory
         self._identities, self._born = identities, world.people["born"]
+        self._sexes = world.people["sex"]
         self._cache: dict[int, Situation] = {}
 
     @cached_property
@@ -41,14 +42,13 @@ class SituationBuilder:
 
     @cached_property
     def rights(self) -> Rights:
-        law = {name: getattr(self.world.law, name) for name in Rights.model_fields}
-        return Rights(**law | {"stigma": round(float(self.world.par["felt_stigma"]), 1)})
+        return _rights(self.world.law, round(float(self.world.par["felt_stigma"]), 1))
 
     def age(self, slot: int) -> int:
         return self.year - int(self._born.item(slot))
 
     def sex(self, slot: int) -> Sex:
-        return "F" if self.people["sex"][slot] == FEMALE else "M"
+        return "F" if self._sexes.item(slot) == FEMALE else "M"
 
     def may_conceive(self, one: int, another: int) -> bool:
         """As far as the two can know: by sex and age."""
@@ -62,10 +62,8 @@ class SituationBuilder:
 
     def partners_of(self, slot: int, secret: bool = False) -> list[int]:
         """Those that others know of, an open informal tie included. With `secret`, all."""
-        hidden = self.world.unions["secret"]
-        return [
-            self._sides.slots.item(at ^ 1) for at in self._sides.of(slot) if secret or not hidden[at // 2]
-        ]
+        sides, hidden = self._sides, self._secret
+        return [sides.slots.item(at ^ 1) for at in sides.of(slot) if secret or not hidden.item(at // 2)]
 
     def slot_of(self, person_id: int) -> int | None:
         """None for the dead."""
@@ -83,7 +81,10 @@ class SituationBuilder:
         near = self.people[max(slot - _PEER_REACH, 0) : slot + _PEER_REACH]
         born = near["born"]
         peers = (np.abs(born - person["born"]) <= _PEER_YEARS) & (born <= self.year - ADULT_AGE)
-        income, wealth = (float(np.mean(near[name][peers] < person[name])) for name in ("income", "wealth"))
+        income, wealth = (
+            np.count_nonzero(peers & (near[name] < person[name])) / np.count_nonzero(peers)
+            for name in ("income", "wealth")
+        )
         living = sum(int(person[parent] != NOBODY) for parent in ("mother", "father"))
         return Facts(
             key=int(person["key"]),
@@ -95,8 +96,8 @@ class SituationBuilder:
             openness=now.openness,
             jealous=float(person["jealous"]),
             wish=int(person["wish"]),
-            income_rank=income,
-            wealth_rank=wealth,
+            income_rank=float(income),
+            wealth_rank=float(wealth),
             partners=tuple(Partner(tie.name, tie.kind, tie.years) for tie in now.ties),
             children_ages=tuple(child.age for child in now.children),
             parents_living=living if UNSIMULATED < person["lineage"][0] != 0 else None,
@@ -137,8 +138,9 @@ class SituationBuilder:
         kind, since, quality, evenings, children, promised, exclusive, plan, secret, met, *sides = (
             self._unions.item(row)
         )
-        pair, trust, jealousy, rivals, causes, terms = (it.tolist() for it in sides)
+        pair, trust, jealousy, rivals, causes, terms = map(np.ndarray.tolist, sides)
         partner = pair[1 - side]
+        theirs = self.partners_of(partner)
         felt = jealousy[side] >= FELT_JEALOUSY and rivals[side] and self.slot_of(rivals[side]) is not None
         return Tie(
             *self.directory.who(self.ids.item(partner)),
@@ -151,7 +153,7 @@ class SituationBuilder:
             _hundredths(jealousy[side]),
             round(evenings, 1),
             children,
-            tuple(self.name(other) for other in self.partners_of(partner) if other != slot),
+            tuple([self.name(other) for other in theirs if other != slot]),
             promised,
             bool(exclusive),
             plan > 0 if plan else None,
@@ -159,8 +161,8 @@ class SituationBuilder:
             self.directory.who(rivals[side]).name if felt else "",
             rivals[side] if felt else None,
             Cause(causes[side]).name.lower() if felt else "",
-            tuple(TERMS_BY_PROMISE[Promise.VETO + at].short(it > 0) for at, it in enumerate(terms) if it),
-            any(self.ids.item(other) == met for other in self.partners_of(partner)),
+            _in_words(terms) if any(terms) else (),
+            met in map(self.ids.item, theirs),
         )
 
     def name(self, slot: int) -> str:
@@ -178,6 +180,10 @@ class SituationBuilder:
         return self.world.unions[_UNION]
 
     @cached_property
+    def _secret(self) -> Table:
+        return self.world.unions["secret"]
+
+    @cached_property
     def _sides(self) -> "_Finder":
         unions = self.world.unions
         return _Finder(np.where(unions["ended"][:, None], NOBODY, unions["pair"]).ravel())
@@ -185,6 +191,15 @@ class SituationBuilder:
     @cached_property
     def _parents(self) -> "_Finder":
         return _Finder(np.stack([self.people["mother"], self.people["father"]], axis=1).ravel())
+
+
+@lru_cache(maxsize=16)
+def _rights(law: Law, stigma: float) -> Rights:
+    return Rights(**{name: getattr(law, name) for name in Rights.model_fields} | {"stigma": stigma})
+
+
+def _in_words(terms: list[int]) -> tuple[str, ...]:
+    return tuple(TERMS_BY_PROMISE[Promise.VETO + at].short(it > 0) for at, it in enumerate(terms) if it)
 
 
 def _hundredths(value: float) -> float:

@@ -1,4 +1,4 @@
-"""The templates in prompts/, run in a sandbox: they may be a user's, or come in a stranger's transcript."""
+"""A run's templates. Unless all are the installed ones they run in a sandbox, as they may be a stranger's."""
 
 import re
 from bisect import bisect_right
@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from jinja2 import DictLoader, StrictUndefined, TemplateSyntaxError, meta, nodes
+from jinja2 import DictLoader, Environment, StrictUndefined, TemplateSyntaxError, meta, nodes
 
 from hybrid.errors import InputError, suggest
-from hybrid.minds.prompts.sandbox import Sandbox, reset_meter
-from hybrid.scenario.materials import Materials
+from hybrid.minds.prompts.sandbox import Sandbox, Unmetered, reset_meter
+from hybrid.scenario.files import read_text
+from hybrid.scenario.materials import Materials, mind_files
 from hybrid.text import listed
 
 MAX_CHARACTERS = 200_000
@@ -50,12 +51,12 @@ class Templates:
                 f"{self._materials.origin(_FOLDER + name)}: this template, or one that it uses, failed with "
                 f"{type(error).__name__}: {str(error)[:300]}. Compare it with the bundled one."
             ) from None
-        return _BLANK_LINES.sub("\n\n", text).strip()
+        return (_BLANK_LINES.sub("\n\n", text) if "\n\n\n" in text else text).strip()
 
 
 @lru_cache(maxsize=8)
-def _environment(sources: tuple[tuple[str, str], ...]) -> Sandbox:
-    environment = Sandbox(
+def _environment(sources: tuple[tuple[str, str], ...]) -> Environment:
+    environment = (Unmetered if dict(sources) == _installed() else Sandbox)(
         {"level": level, "listed": listed, "counted": counted},
         loader=DictLoader(dict(sources)),
         undefined=StrictUndefined,
@@ -76,9 +77,15 @@ def _environment(sources: tuple[tuple[str, str], ...]) -> Sandbox:
     return environment
 
 
-def _check(environment: Sandbox, name: str, source: str, names: Sequence[str]) -> None:
+def _installed() -> dict[str, str]:
+    files = mind_files().items()
+    return {name.removeprefix(_FOLDER): read_text(path) for name, path in files if name.startswith(_FOLDER)}
+
+
+def _check(environment: Environment, name: str, source: str, names: Sequence[str]) -> None:
     """Find before a run what can be found: bad syntax, and misspelt values, filters and templates."""
-    tree = environment.metering(source, name)
+    parse = environment.metering if isinstance(environment, Sandbox) else environment.parse
+    tree = parse(source, name)
     for it in tree.find_all(nodes.Filter):
         if it.name not in environment.filters:
             hint = suggest(it.name, (known for known in environment.filters if not known.startswith("_")))

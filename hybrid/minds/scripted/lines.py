@@ -1,7 +1,7 @@
 """The scripted lines in personas/lines/, and the choice among them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from string import Template
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from hybrid.scenario.materials import Materials
 
 _FOLDER = "personas/lines/"
 _VARIABLE = re.compile(r"\$\w+|\w+'\w+")
-_SENTENCE_START = re.compile(r"(?:^|(?<=[a-z][.?!] ))[a-z]")
+_SENTENCE_START = re.compile(r"[.?!](?<=[a-z].) [a-z]")
 _CONTRACTION = re.compile(
     r"\b(?:[Cc]an't|[Ww]on't|[Ll]et's|(?:[Ii]t|[Tt]hat|[Tt]here|[Ww]hat)'s)|n't|'(?:m|re|ve|ll|d)\b"
 )
@@ -40,32 +40,42 @@ class ScriptLines:
             if key.startswith("reasons.") and key.endswith((".say", ".go", ".waver"))
             for line in lines
         }
+        self.reason_in = lru_cache(maxsize=64)(self._reason_in)
 
     def __contains__(self, key: str) -> bool:
         return key in self._lists
 
     def pick(self, keys: Sequence[str], blanks: Mapping[str, str], heard: str, seed: int) -> str:
         """Of the lines that can be filled in, the first not in `heard`, or else the one heard longest ago."""
-        best, latest = None, len(heard)
+        best, latest, known = None, len(heard), blanks.keys()
         for line in self._in_turn(keys, seed):
-            if line.blanks <= blanks.keys() and (at := heard.rfind(line.mark)) <= latest:
+            if known >= line.blanks and (at := heard.rfind(line.mark)) <= latest:
                 best, latest = line, at
                 if at < 0:
                     break
         if best is None:
             return ""
-        return _SENTENCE_START.sub(lambda first: first[0].upper(), best.template.safe_substitute(blanks))
+        return _filled(best.template, *[(name, blanks[name]) for name in best.blanks])
 
-    def reason_in(self, speech: str) -> str | None:
+    def _reason_in(self, speech: str) -> str | None:
         """The key of the reason that a scripted speech gave. A model's speech has none."""
         found = [mark for mark in self._spoken if mark in speech]
         return self._spoken[max(found, key=len)] if found else None
 
-    def _in_turn(self, keys: Sequence[str], seed: int) -> Iterator[ScriptLine]:
+    def _in_turn(self, keys: Sequence[str], seed: int) -> list[ScriptLine]:
+        found: list[ScriptLine] = []
         for key in keys:
             if lines := self._lists.get(key):
                 start = xxh3_64_intdigest(key.encode(), seed) % len(lines)
-                yield from lines[start:] + lines[:start]
+                found += lines[start:] + lines[:start]
+        return found
+
+
+@lru_cache(maxsize=16_384)
+def _filled(template: Template, *blanks: tuple[str, str]) -> str:
+    """With a capital at the start of each sentence."""
+    text = _SENTENCE_START.sub(lambda start: start[0].upper(), template.safe_substitute(dict(blanks)))
+    return text[0].upper() + text[1:] if "a" <= text[:1] <= "z" else text
 
 
 def without_contractions(speech: str) -> str:

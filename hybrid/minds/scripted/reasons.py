@@ -6,9 +6,9 @@ memory are what a persona has and the crowd lacks, so only they shift the odds (
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from hybrid.frozen import frozen
 from hybrid.minds.agent import Speaker
 from hybrid.minds.memory import Memory
 from hybrid.minds.prompts.situation import Tie
@@ -28,7 +28,7 @@ class Reason(NamedTuple):
     felt: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Case:
     """What a speaker has to go on. `view` is empty for one who is not being asked the world's question."""
 
