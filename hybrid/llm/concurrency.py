@@ -7,7 +7,7 @@ from hybrid.llm.endpoint import Endpoint
 from hybrid.llm.faults import TIMED_OUT, Fault
 from hybrid.scenario.llm import LLM
 
-#: The size of the connection pools that litellm makes for itself.
+#: The size of the connection pools that some of litellm's routes make for themselves.
 _LITELLM_CONNECTIONS = 100
 
 

@@ -27,7 +27,7 @@ def only_loopback(monkeypatch):
         return real("127.0.0.1", *rest, **named)
 
     # litellm makes clients as it is imported, and keeps those that it makes later, each with its proxy.
-    connect(Endpoint.to(SDKS[2], LLM()), LLM())
+    connect(Endpoint.to(SDKS[2], LLM()), LLM()).close()
     clients = sys.modules["litellm"].in_memory_llm_clients_cache
     clients.flush_cache()
     monkeypatch.setattr(socket, "getaddrinfo", look_up)

@@ -25,6 +25,9 @@ class LiteLLMProvider(Provider):
         os.environ.setdefault("LITELLM_MODE", "PRODUCTION")
         import litellm
 
+        from hybrid.llm.providers.litellm_http import GlobalClient, ThreadClients
+        from hybrid.llm.providers.litellm_log import without_log
+
         # It would print advice on standard output, where --json allows only the result.
         litellm.suppress_debug_info = True
         logging.getLogger("LiteLLM").setLevel(logging.ERROR)
@@ -32,41 +35,26 @@ class LiteLLMProvider(Provider):
         route = {"api_base": endpoint.url, "api_key": endpoint.sdk_key, "extra_headers": endpoint.headers}
         self._route: Body = {name: value for name, value in route.items() if value}
         self._route.update(max_retries=0, num_retries=0)
-        self._session = litellm.client_session
-        self._client: Any = None
-        if endpoint.query or local_host(endpoint.url):
-            self._use_own_client()
+        self._without_log, self._clients, self._takes_client = without_log, ThreadClients(endpoint), True
+        self._session, self._global = litellm.client_session, GlobalClient(trust_env=False)
+        # A session that the user's own program has set is left in place, where it will do.
+        if self._session is None or endpoint.query or local_host(endpoint.url):
+            self._set_session(self._global)
 
-    def _use_own_client(self) -> None:
-        """litellm would put a query in the body, and send a proxy what is meant for this machine.
-
-        Some of its routes take a client as an argument, and those through OpenAI's SDK take its global one.
-        """
-        import httpx
-        from litellm.llms.custom_httpx.http_handler import HTTPHandler
-
-        def add_query(request: httpx.Request) -> None:
-            if request.url.host == httpx.URL(self.endpoint.url or "").host and self.endpoint.query:
-                request.url = request.url.copy_merge_params(self.endpoint.query)
-
-        self._client = httpx.Client(
-            event_hooks={"request": [add_query]},
-            timeout=self.settings.timeout_seconds,
-            trust_env=not local_host(self.endpoint.url),
-        )
-        self._handler: Body = {"client": HTTPHandler(client=self._client)}
-        self._litellm.client_session = self._client
+    def _set_session(self, session: Any) -> None:
+        self._litellm.client_session = session
         self._litellm.in_memory_llm_clients_cache.flush_cache()
 
     def _call(self, function: Callable[..., Any], **arguments: Any) -> Any:
-        if self._client and (handler := self._handler):
-            try:
-                return function(**arguments, **self._route, **handler)
-            except Exception as error:
-                if not _WANTS_AN_SDK.search(str(error)):
-                    raise
-                self._handler = {}
-        return function(**arguments, **self._route)
+        with self._clients.mine() as client:
+            if self._takes_client:
+                try:
+                    return function(**arguments, **self._route, client=client)
+                except Exception as error:
+                    if not _WANTS_AN_SDK.search(str(error)):
+                        raise
+                    self._takes_client = False
+            return function(**arguments, **self._route)
 
     def _wanted(self, prompt: ProviderRequest) -> Body:
         return {
@@ -81,6 +69,7 @@ class LiteLLMProvider(Provider):
         with self.cache.marking(prompt.schema, prompt.system) as marks:
             system = system_prompt(prompt, marks if options.pop("cache_control", False) else ())
             body = chat.request(self.endpoint.name, prompt, system)
+            options |= self._without_log(body)
             response = self._call(self._litellm.completion, **body, **options, timeout=seconds)
         with reading():
             return chat.read_reply(response.model_dump(warnings=False))
@@ -96,7 +85,6 @@ class LiteLLMProvider(Provider):
             return chat.read_vectors(response.model_dump(warnings=False), len(texts))
 
     def close(self) -> None:
-        """litellm keeps its own clients for the whole process."""
-        if self._client and self._litellm.client_session is self._client:
-            self._litellm.client_session = self._session
-            self._litellm.in_memory_llm_clients_cache.flush_cache()
+        if self._litellm.client_session is self._global:
+            self._set_session(self._session)
+        self._clients.close()
