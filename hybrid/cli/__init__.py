@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -7,6 +9,9 @@ from hybrid.errors import HybridError, InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Without `arguments`, the process is the command's own."""
+    if arguments is None:
+        _collect_less()
     from hybrid.cli.app import app
     from hybrid.cli.notes import showing_notes
     from hybrid.cli.terminal import complain
@@ -26,3 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             InputError(f"{error.filename}: cannot be used ({error.strerror}). Check the path and its rights.")
         )
         sys.exit(InputError.exit_code)
+
+
+def _collect_less() -> None:
+    """Imports and personas make many objects and few cycles, and at exit none needs to be found."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)

@@ -9,7 +9,6 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from hybrid.cli.notes import NotePrinter
 from hybrid.cli.run_output import estimate_table
 from hybrid.cli.terminal import console, dollars, say, text
-from hybrid.orchestrator.estimating import dry_run
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import Scenario
@@ -50,6 +49,8 @@ class ProgressBar(ProgressCallback):
             NotePrinter.screen = None
 
     def before_spending(self, scenario: Scenario, materials: Materials, years: int) -> None:
+        from hybrid.orchestrator.estimating import dry_run
+
         found = dry_run(scenario, materials, self, years, _SECONDS_TO_ESTIMATE)
         say(estimate_table(found, scenario), screen=self._screen)
 

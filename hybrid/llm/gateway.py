@@ -4,24 +4,26 @@ import json
 from collections.abc import Callable, Coroutine, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from hybrid.errors import InputError, ReplayMismatch
 from hybrid.llm.attempts import attempt_id
-from hybrid.llm.batch import has_batches
 from hybrid.llm.budget import Budget
 from hybrid.llm.calls import EMBEDDING_SCALE, Answer, Call, Place, Request, T, is_remote, source_of
-from hybrid.llm.connection import GatewayResources, validate_model
 from hybrid.llm.fallbacks import FallbackMonitor
 from hybrid.llm.function_model import FunctionModel, ModelFunction
 from hybrid.llm.hashing import HashedRequest, request_hash, rough_tokens
 from hybrid.llm.inbox import Inbox
 from hybrid.llm.journal import Journal
 from hybrid.llm.parsing import UnusableReply, parse
-from hybrid.llm.remote_model import RemoteModel
 from hybrid.llm.scheduler import Scheduler
 from hybrid.scenario.llm import FUNCTION, LLM
 from hybrid.text import storable
+
+# What reaches the network is slow to load, and is imported only for a model that needs it.
+if TYPE_CHECKING:
+    from hybrid.llm.connection import GatewayResources
+    from hybrid.llm.remote_model import RemoteModel
 
 R = TypeVar("R")
 #: Is given a request, and a way to have the script answer it.
@@ -83,6 +85,8 @@ class Gateway:
             elif model == FUNCTION:
                 self._the_function()
             elif model != "scripted":
+                from hybrid.llm.connection import validate_model
+
                 validate_model(model, self._settings)
 
     async def ask(self, request: Request[T]) -> Answer[T]:
@@ -154,7 +158,7 @@ class Gateway:
         """Keep, as unused, what an earlier version asked in this year and this one did not."""
         if self._offline or self._stand_in:
             return
-        owing = [model for model in models if is_remote(model) and has_batches(self._journal, model)]
+        owing = [model for model in models if is_remote(model) and self._has_batches(model)]
         calls = self.gather(self._remote(model).collect_unasked(year) for model in owing)
         self._journal.mark_unused(unasked := self._journal.unasked(year))
         if paid := [call for some in (unasked, *calls) for call in some if call.model != "scripted"]:
@@ -218,14 +222,23 @@ class Gateway:
         return call
 
     @cached_property
-    def _resources(self) -> GatewayResources:
+    def _resources(self) -> "GatewayResources":
+        from hybrid.llm.connection import GatewayResources
+
         budget = Budget(self._settings, self._journal)
         return GatewayResources(self._settings, self._journal, self._scheduler, budget, self._notify)
 
-    def _remote(self, model: str) -> RemoteModel:
+    def _remote(self, model: str) -> "RemoteModel":
         if model not in self._remotes:
+            from hybrid.llm.remote_model import RemoteModel
+
             self._remotes[model] = RemoteModel(model, self._resources)
         return self._remotes[model]
+
+    def _has_batches(self, model: str) -> bool:
+        from hybrid.llm.batch import has_batches
+
+        return has_batches(self._journal, model)
 
     def _the_function(self) -> FunctionModel:
         if self._function is None:

@@ -8,8 +8,6 @@ from hybrid.crowd.mixed import CheapCrowd, crowd
 from hybrid.crowd.rules import RulePolicy
 from hybrid.errors import InputError
 from hybrid.llm.gateway import Gateway
-from hybrid.minds.driver import PersonaDriver
-from hybrid.orchestrator.answer_log import AnswerLog
 from hybrid.orchestrator.extensions import Extensions, UserPolicy
 from hybrid.scenario.materials import Materials
 from hybrid.scenario.scenario import MAX_LIVING, Scenario
@@ -23,6 +21,7 @@ from hybrid.world.year import step
 from hybrid.world.yearly import Year
 
 if TYPE_CHECKING:
+    from hybrid.minds.driver import PersonaDriver
     from hybrid.orchestrator.following import Follower
 
 
@@ -69,10 +68,13 @@ class Engine:
             self.follower = Follower(self.crowd.corrected)
 
     @cached_property
-    def personas(self) -> PersonaDriver | None:
+    def personas(self) -> "PersonaDriver | None":
         """The first use checks the cards, templates and memory profile. Recorded years need none of them."""
-        wanted = self.scenario.personas.wanted
-        return PersonaDriver(self.scenario, self.materials, self.gateway, self.policy) if wanted else None
+        if not self.scenario.personas.wanted:
+            return None
+        from hybrid.minds.driver import PersonaDriver  # A crowd alone need not wait for it.
+
+        return PersonaDriver(self.scenario, self.materials, self.gateway, self.policy)
 
     @property
     def models(self) -> list[str]:
@@ -85,10 +87,12 @@ class Engine:
 
     def step(self, number: int) -> tuple[Year, YearRecord]:
         """A new year, in which the personas are asked."""
-        log = AnswerLog(self.personas) if self.personas else None
-        year = self.advance(number, log)
-        if log is None:
+        if self.personas is None:
+            year = self.advance(number, None)
             return year, YearRecord(number, self.figures(year))
+        from hybrid.orchestrator.answer_log import AnswerLog
+
+        year = self.advance(number, log := AnswerLog(self.personas))
         records = log.driver.close_year(self.world, year)
         self.gateway.close_year(number, self.models)
         rows = log.rows(records)

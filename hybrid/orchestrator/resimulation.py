@@ -2,22 +2,24 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from sqlalchemy import select
 
 from hybrid.errors import ReplayMismatch
-from hybrid.minds.driver import PersonaDriver
 from hybrid.orchestrator.engine import Driver, Engine
 from hybrid.store import schema
 from hybrid.store.answers import RecordedDriver, StoredAnswers
 from hybrid.store.answers_v1 import InferredAnswers
 from hybrid.store.checkpoints import Checkpoints
 from hybrid.store.database import Database, Row
-from hybrid.store.persona_history import read_history
 from hybrid.store.year_records import PERSONA_TABLES, YearRecord, year_reader
 from hybrid.world.measures import MEASURES
 from hybrid.world.state import World
 from hybrid.world.yearly import Year
+
+if TYPE_CHECKING:
+    from hybrid.minds.driver import PersonaDriver
 
 #: What a record of the right shape can raise when it makes no sense. Seals can be forged.
 MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
@@ -90,8 +92,10 @@ def resimulate(
         yield again.step(YearRecord(number, figures[number], read(number)))
 
 
-def restore(driver: PersonaDriver, world: World, database: Database, embedding_model: str | None) -> None:
+def restore(driver: "PersonaDriver", world: World, database: Database, embedding_model: str | None) -> None:
     """Bring new personas to where the recorded ones stood at the end of the world's year."""
+    from hybrid.store.persona_history import read_history
+
     try:
         driver.restore(world, read_history(database, world.year, embedding_model))
     except MALFORMED as error:

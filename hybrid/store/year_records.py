@@ -8,15 +8,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from operator import attrgetter, itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Table, bindparam, select
 
-from hybrid.minds.records import PersonaRecords, Thought
 from hybrid.store import schema
 from hybrid.store.database import Database, Row
 from hybrid.text import storable
 from hybrid.world.terms import Terms
+
+if TYPE_CHECKING:
+    from hybrid.minds.records import PersonaRecords, Thought
 
 #: The personas' tables, by the names that their rows have in a transcript.
 PERSONA_TABLES = {
@@ -47,7 +49,7 @@ class YearRecord:
     rows: dict[str, list[Row]] = field(default_factory=dict)
 
 
-def persona_rows(records: PersonaRecords, given: list[Row], state: Row) -> dict[str, list[Row]]:
+def persona_rows(records: "PersonaRecords", given: list[Row], state: Row) -> dict[str, list[Row]]:
     """What a new year adds to PERSONA_TABLES, with more `state`. Its calls are in the journal."""
     lines = [(talk.id, line) for talk in records.conversations for line in talk.utterances]
     thinking: list[tuple[int, Thought]] = [(each.person_id, each.thought) for each in records.decisions]
