@@ -10,7 +10,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.intervals import ratio
+from hybrid.analysis.fidelity import Fidelity
+from hybrid.analysis.intervals import mean_of_finite, ratio
 from hybrid.orchestrator.result import mean_of_known
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.measures import GENERATION, HEADLINES, STANDARDISED, gini
@@ -22,6 +23,7 @@ from hybrid.world.records import (
     MALE,
     MAX_AGE,
     NO_BREAKUP,
+    NOBODY,
     SEXES,
     TIER_A,
     TIER_B,
@@ -75,6 +77,7 @@ class RunMeasures:
         self._lives = np.zeros((2, world.scenario.agents + 1))
         self._outings = np.zeros(len(TIERS) * len(Search), np.int64)
         self._samples: dict[str, list[float]] = defaultdict(list)
+        self._fidelity = Fidelity()
 
     def answered(self, questions: Questions, choices: Choices) -> None:
         if questions.kind is SEARCH:
@@ -92,6 +95,8 @@ class RunMeasures:
         if world.year == self._start_up + 1:
             self._before = self._sums.copy()
         _add(world.people, year.events, world.year, slots, self._sums, self._lives, self._shocked)
+        if world.year > self._start_up:
+            self._fidelity.add_year(world)
         for name in (name for name, number in GENERATIONS.items() if number == world.year):
             self._samples[name].append(year.figures["inheritance_gini"])
         if (world.scenario.years - world.year) % _YEARS_BETWEEN_SAMPLES == 0:
@@ -112,7 +117,11 @@ class RunMeasures:
         found["shocked_wellbeing"], found["shocked_unpartnered"] = ratio(
             self._shocked[1:], self._shocked[0]
         ).tolist()
-        found |= {"population": len(people), "wealth_gini_late": _mean(self.yearly["wealth_gini"][-10:])}
+        found |= {"population": len(people), **self._fidelity.measures()}
+        for suffix in ("", "_standardised"):
+            found[f"wealth_gini_late{suffix}"] = _mean(self.yearly[f"wealth_gini{suffix}"][-10:])
+        rates = np.nan_to_num(ratio(*(sums[it][FEMALE::2].sum(axis=0) for it in ("births", "at_age"))))
+        found["mothers_age"] = float(ratio((rates * np.arange(len(rates))).sum(), rates.sum()))
         found |= {name: _mean(values) for name, values in self._samples.items()}
         found["breakups"] = _of_group(sums)["breakups"]
         for group, cells in GROUPS.items():
@@ -120,6 +129,9 @@ class RunMeasures:
             for name in ("wellbeing", "unpartnered"):
                 found[f"{name}_standardised.{group}"] = self._standardised(name, cells)
         found["tier_gini"] = _gini_between(sums["wellbeing"].reshape(-1, 2), sums["adults"].reshape(-1, 2))
+        adults = (sums["adults"] - self._before["adults"]).reshape(-1, 2)
+        means = np.nan_to_num([found[f"wellbeing_standardised.{cell}"] for cell in CELLS]).reshape(-1, 2)
+        found["tier_gini_standardised"] = _gini_between(means * adults, adults)
         for tier, outings in zip(TIERS, self._outings.reshape(len(TIERS), -1), strict=True):
             found[f"signalling.{tier}"] = float(ratio(outings[Search.SIGNAL], outings[Search.LOOK :].sum()))
         for name in ("displaced_wellbeing", "displaced_unpartnered"):
@@ -200,7 +212,10 @@ def _cross_section(world: World) -> dict[str, float]:
     adult, wealth = age >= ADULT_AGE, np.ascontiguousarray(people["wealth"])
     ginis = {group: gini(wealth[adult & np.isin(cells, members)]) for group, members in GROUPS.items()}
     mixed = (cells[pairs] == (2 * TIER_B + FEMALE, 2 * TIER_C + MALE)).all(axis=1)
+    married, happiness = people["spouse"][adult] != NOBODY, people["wellbeing"][adult].astype(np.float64)
+    premium = mean_of_finite(happiness[married]) - mean_of_finite(happiness[~married])
     return {
+        "marriage_premium": float(ratio(premium, happiness.std() if len(happiness) else 0)),
         **{f"wealth_gini.{group}": np.nan if value is None else value for group, value in ginis.items()},
         "b_women_c_men": float(1000 * ratio(mixed.sum(), adult.sum())),
         "envy": envy(intimacy(world)[adult], (2 * (age // 10) + people["sex"])[adult]),

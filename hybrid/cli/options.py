@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     from hybrid.scenario.scenario import Scenario
 
 Source = Annotated[
-    str, Argument(metavar="SCENARIO", help="A preset (monogamy, sps, roadmap) or a TOML file.")
+    str,
+    Argument(
+        metavar="SCENARIO",
+        help="A preset (monogamy, sps, roadmap, paper-monogamy, paper-sps) or a TOML file.",
+    ),
 ]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run's folder.", show_default=False)]
 Out = Annotated[Path, Option(metavar="RUN", help="A new folder for the run.", show_default=False)]

@@ -3,31 +3,38 @@
 import numpy as np
 
 from hybrid.crowd.network import Network
-from hybrid.crowd.rules import RulePolicy, choose
+from hybrid.crowd.rules import choose
 from hybrid.crowd.spaces import (
     KINDS,
+    LAW,
     LEAST_PRIOR,
     OWN,
+    ChancePolicy,
     Floats,
     actions_of,
     as_matrix,
     kind_input,
+    law_inputs,
     view_inputs,
 )
 from hybrid.crowd.weights import DenseLayer, Weights
+from hybrid.scenario.law import Law
 from hybrid.world.kernel import Row, Table, exp, kernel
 from hybrid.world.questions import CHILD, FIRST_KINDS, Choices, Kind, Questions
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 
 
 class LearnedPolicy:
-    def __init__(self, weights: Weights, rules: RulePolicy) -> None:
-        self._rules, self._over_rules = rules, weights.over_rules
-        kinds = [kind for kind in KINDS if kind in FIRST_KINDS or not weights.first_release]
-        self._networks = {kind.name: Network(_narrowed(weights, kind)) for kind in kinds}
+    """`rules` is what the weights correct, and answers what they know nothing of."""
+
+    def __init__(self, weights: Weights, rules: ChancePolicy) -> None:
+        self._weights, self._rules, self._over_rules = weights, rules, weights.over_rules
+        self._kinds = {kind.name for kind in KINDS if kind in FIRST_KINDS or not weights.first_release}
+        self._law: Law | None = None
+        self._networks: dict[str, Network] = {}
 
     def decide(self, questions: Questions) -> Choices:
-        if questions.kind.name not in self._networks:
+        if questions.kind.name not in self._kinds:
             return self._rules.decide(questions)
         rows = questions.rows
         if questions.kind is CHILD and not self._over_rules:
@@ -38,14 +45,18 @@ class LearnedPolicy:
 
     def chances(self, questions: Questions) -> Floats:
         """Rows by options."""
-        if questions.kind.name not in self._networks:
+        if questions.kind.name not in self._kinds:
             return self._rules.chances(questions)
         return self._chances(questions).T
 
+    def _network(self, questions: Questions) -> Network:
+        if questions.world.law is not self._law:
+            self._law, law = questions.world.law, law_inputs(questions.world)
+            self._networks = {kind.name: Network(_narrowed(self._weights, kind, law)) for kind in KINDS}
+        return self._networks[questions.kind.name]
+
     def _chances(self, questions: Questions) -> Floats:
-        found = self._networks[questions.kind.name].logits(
-            as_matrix(questions.selves), as_matrix(questions.view)
-        )
+        found = self._network(questions).logits(as_matrix(questions.selves), as_matrix(questions.view))
         odds = np.ones_like(found)
         if self._over_rules:
             np.maximum(self._rules.chances(questions).T, LEAST_PRIOR, out=odds)
@@ -53,15 +64,18 @@ class LearnedPolicy:
         return odds
 
 
-def _narrowed(weights: Weights, kind: Kind) -> tuple[DenseLayer, ...]:
-    """The network without the inputs that are 0 for this kind of question, and the outputs that it lacks.
+def _narrowed(weights: Weights, kind: Kind, law: Floats) -> tuple[DenseLayer, ...]:
+    """The network without the inputs that are the same for a whole batch, and the outputs that it lacks.
 
     Sums go four inputs at a time. So OWN grows by fours, or released weights would round differently.
     """
     first, second, last = weights.layers
     inputs, outputs = [*range(len(OWN)), *view_inputs(kind)], actions_of(kind)
+    bias = first.bias + first.weights[kind_input(kind)]
+    for value, row in zip(law, first.weights[-len(LAW) :], strict=True):
+        bias += value * row
     return (
-        DenseLayer(first.weights[inputs], first.bias + first.weights[kind_input(kind)]),
+        DenseLayer(first.weights[inputs], bias),
         second,
         DenseLayer(last.weights[:, outputs], last.bias[outputs]),
     )

@@ -59,7 +59,7 @@ class Mixed(Generic[Part]):
 
 
 class ByLaw:
-    """The bundled weights: one set where companions are legal, and one where they are not."""
+    """Edition 1's weights: one set where companions are legal, and one where they are not."""
 
     def __init__(self, without: ChancePolicy, with_companions: ChancePolicy) -> None:
         self._policies = without, with_companions
@@ -72,12 +72,13 @@ class ByLaw:
 
 
 def learned_policy(scenario: Scenario, materials: Materials, rules: RulePolicy) -> ChancePolicy:
-    """From the user's weights, or else from the bundled pair."""
+    """From the user's weights, or else from the bundled ones."""
 
     def named(stem: str) -> ChancePolicy:
         return _from_file(f"{WEIGHTS}{stem}.json", scenario, materials, rules)
 
-    return named("own") if f"{WEIGHTS}own.json" in materials else ByLaw(named("monogamy"), named("sps"))
+    single = next((stem for stem in ("own", "policy") if f"{WEIGHTS}{stem}.json" in materials), None)
+    return named(single) if single else ByLaw(named("monogamy"), named("sps"))
 
 
 def _from_file(name: str, scenario: Scenario, materials: Materials, rules: RulePolicy) -> ChancePolicy:

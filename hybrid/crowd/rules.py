@@ -238,6 +238,8 @@ _RULES = {
 class RulePolicy:
     def __init__(self, scenario: Scenario) -> None:
         habits, ages = scenario.rules, range(MAX_AGE + 1)
+        #: All that its answers depend on.
+        self.settings = habits, scenario.market.age_gap
         tables = [
             ("look", "f8", (2, len(ages))),
             *((name, "f8", len(ages)) for name in ("child", "again", "stray")),

@@ -1,14 +1,19 @@
 """One list of inputs and one of actions for every kind of question, so that a single network answers all."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.scenario.law import Law
+from hybrid.scenario.scenario import Scenario
 from hybrid.world.kernel import Table
 from hybrid.world.own_observation import SELF
 from hybrid.world.questions import FIRST_KINDS, YEARLY_KINDS, Kind, Policy, Questions
+from hybrid.world.state import World
 
 Floats = NDArray[np.float32]
 #: What the rules never do can still be learned.
@@ -34,11 +39,25 @@ def _names(dtype: np.dtype[np.void]) -> tuple[str, ...]:
 
 
 OWN = tuple(f"own.{name}" for name in _names(SELF))
+#: What everybody knows of their world: the law, whether ties outside it occur, and what a partner is worth.
+_LAW: dict[str, Callable[[Law, Scenario], float]] = {
+    **{
+        f"law.{name}": partial(lambda name, law, _: getattr(law, name), name)
+        for name in Law.model_fields
+        if name != "inheritance" and not name.startswith("tier_")
+    },
+    "law.all_children": lambda law, _: law.inheritance == "all_children",
+    "law.primogeniture": lambda law, _: law.inheritance == "primogeniture",
+    "world.informal_ties": lambda _, scenario: scenario.ties.informal_ties,
+    "world.intimacy_points": lambda _, scenario: scenario.wellbeing.intimacy_points,
+}
+LAW = tuple(_LAW)
 #: Kinds share an input where their views share a name. Those of other kinds are 0.
 INPUTS = (
     *OWN,
     *dict.fromkeys(name for kind in KINDS for name in _names(kind.view)),
     *(f"asked.{kind.name}" for kind in KINDS),
+    *LAW,
 )
 ACTIONS = tuple(f"{kind.name}.{option.name.lower()}" for kind in KINDS for option in kind.options)
 _STARTS = dict(
@@ -75,12 +94,17 @@ def as_matrix(records: Table) -> Floats:
     return np.ascontiguousarray(records).view(np.float32).reshape(len(records), len(_names(records.dtype)))
 
 
+def law_inputs(world: World) -> Floats:
+    return np.array([read(world.law, world.scenario) for read in _LAW.values()], np.float32)
+
+
 def observe(questions: Questions) -> Floats:
     """Rows by INPUTS."""
     seen = np.zeros((len(questions), len(INPUTS)), np.float32)
     seen[:, : len(OWN)] = as_matrix(questions.selves)
     seen[:, view_inputs(questions.kind)] = as_matrix(questions.view)
     seen[:, kind_input(questions.kind)] = 1
+    seen[:, -len(LAW) :] = law_inputs(questions.world)
     return seen
 
 

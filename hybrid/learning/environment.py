@@ -15,10 +15,12 @@ from hybrid.crowd.spaces import (
     FIRST_ACTIONS,
     FIRST_INPUTS,
     INPUTS,
+    LAW,
     OWN,
     Floats,
     actions_of,
     as_matrix,
+    law_inputs,
     legal_actions,
     observe,
 )
@@ -139,6 +141,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         slots = slots[np.argsort(people["id"][slots])]
         ids, (seen, mask) = people["id"][slots], _blank(len(slots))
         seen[:, : len(OWN)] = as_matrix(own_observation(self._world, slots))
+        seen[:, -len(LAW) :] = law_inputs(self._world)
         if self._turn:
             rows, questions = np.searchsorted(ids, self._turn.ids), self._turn.questions
             seen[rows], mask[rows] = observe(questions), np.insert(legal_actions(questions), _PASS, 0, axis=1)

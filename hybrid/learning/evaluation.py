@@ -38,6 +38,10 @@ class RandomPolicy:
         return choose(questions.rows, np.ascontiguousarray((legal / legal.sum(axis=0))[1:], np.float32))
 
 
+def on_training_seed(scenario: Scenario, rng: np.random.Generator) -> Scenario:
+    return scenario.model_copy(update={"seed": int(rng.integers(*TRAINING_SEEDS)), "population_seed": None})
+
+
 def evaluate(
     scenario: Scenario,
     learned: Policy,
@@ -58,10 +62,13 @@ def evaluate(
     return Evaluation(*means, interval(own - rule), interval(own - random))
 
 
-def mean_return(scenario: Scenario, policy: Policy, share: float) -> float:
-    """Of the adult founders among the `share` of people who follow `policy`, until death or the last year."""
+def mean_return(scenario: Scenario, policy: Policy, share: float, usual: Policy | None = None) -> float:
+    """Of the adult founders among the `share` of people who follow `policy`, until death or the last year.
+
+    The others follow `usual`, or else the rules.
+    """
     rules = RulePolicy(scenario)
-    world, mixed = create_world(scenario, rules)[0], Mixed[Policy](rules, policy, share)
+    world, mixed = create_world(scenario, rules)[0], Mixed[Policy](usual or rules, policy, share)
     ids = world.people["id"][adults_next_year(world) & is_learned(world.people["key"], share)]
     if not len(ids):
         raise InputError(

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from hybrid.crowd.spaces import ACTIONS, INPUTS, Floats
+from hybrid.crowd.spaces import ACTIONS, INPUTS, LAW, Floats
 from hybrid.crowd.weights import DenseLayer, Weights
 
 #: A tuple of layers, of JAX's arrays.
@@ -24,6 +24,10 @@ _USUAL = {
     **dict.fromkeys(("quality", "best_quality", "trust"), (0.3, 0.3)),
     **dict.fromkeys(("own.jealous", "jealous"), (0.3, 0.3)),
     **dict.fromkeys(("own.jealousy", "jealousy", "own.compersion", "compersion", "cost"), (0, 0.25)),
+    "law.max_companions": (0, 2),
+    "law.motherhood_penalty": (0.07, 0.1),
+    "law.stigma": (0.5, 0.5),
+    "world.intimacy_points": (0.7, 5),
 }
 # Finite, so that an illegal action's chance of 0 times its logarithm is 0.
 _ILLEGAL = -1e9
@@ -35,7 +39,10 @@ def standard(names: Sequence[str]) -> tuple[Floats, Floats]:
 
 
 def fresh(sizes: Sequence[int], rng: np.random.Generator) -> Net:
-    """He's initialisation, with a last layer of zeros: every legal action starts as likely as any other."""
+    """He's initialisation, with a last layer of zeros, so that training starts from its prior.
+
+    The last inputs are the law's. They start at zero too, and count only as far as training finds a use.
+    """
     layers = [
         DenseLayer(
             rng.normal(0, np.sqrt(2 / inputs), (inputs, outputs)).astype(np.float32),
@@ -43,7 +50,7 @@ def fresh(sizes: Sequence[int], rng: np.random.Generator) -> Net:
         )
         for inputs, outputs in pairwise(sizes)
     ]
-    layers[-1].weights[:] = 0
+    layers[-1].weights[:] = layers[0].weights[-len(LAW) :] = 0
     return jax.tree.map(jnp.asarray, tuple(layers))
 
 
@@ -56,7 +63,12 @@ def forward(net: Net, names: Sequence[str], inputs: Any) -> jax.Array:
 
 
 def log_chances(actor: Net, seen: Any, legal: Any, log_prior: Any = 0.0) -> jax.Array:
-    return jax.nn.log_softmax(jnp.where(legal, forward(actor, INPUTS, seen) + log_prior, _ILLEGAL))
+    return among_legal(forward(actor, INPUTS, seen) + log_prior, legal)
+
+
+def among_legal(logits: Any, legal: Any) -> jax.Array:
+    """The log of each action's chance."""
+    return jax.nn.log_softmax(jnp.where(legal, logits, _ILLEGAL))
 
 
 def to_weights(actor: Net, *, over_rules: bool = False, made_by: str = "") -> Weights:

@@ -11,8 +11,8 @@ from hybrid.learning import curves, ppo
 from hybrid.learning.advantages import advantages
 from hybrid.learning.checkpoint import Checkpoint, Point
 from hybrid.learning.episode import Episode, play
-from hybrid.learning.evaluation import TRAINING_SEEDS
-from hybrid.learning.networks import to_weights
+from hybrid.learning.evaluation import on_training_seed
+from hybrid.learning.variety import draw_world
 from hybrid.scenario.scenario import Scenario
 
 CHECKPOINT, WEIGHTS = "checkpoint.npz", "weights.json"
@@ -21,24 +21,26 @@ SHARES = (1.0, 0.25)
 _UPDATES_BETWEEN_PLOTS = 25
 
 
-def begin(scenario: Scenario, episodes: int, made_by: str = "") -> Checkpoint:
+def begin(scenario: Scenario, episodes: int, made_by: str = "", *, varied: bool = False) -> Checkpoint:
     if scenario.years < 1:
         raise InputError("years is 0, so there is nothing to learn from. Give --years 1 or more.")
-    return Checkpoint(scenario, episodes, made_by, ppo.begin(np.random.default_rng([scenario.seed])), [])
+    learner = ppo.begin(np.random.default_rng([scenario.seed]))
+    return Checkpoint(scenario, episodes, made_by, learner, [], varied)
 
 
 def advance(state: Checkpoint) -> None:
     """One update. Its draws depend only on the seed and its number, so a pause changes nothing."""
-    scenario, weights = state.scenario, to_weights(state.learner.actor)
+    scenario, weights = state.scenario, state.weights
     rng = np.random.default_rng([scenario.seed, state.done + 1])
     played = []
     for share in SHARES[: state.episodes - state.done]:
-        seeds = {"seed": int(rng.integers(*TRAINING_SEEDS)), "population_seed": None}
-        played.append(play(scenario.model_copy(update=seeds), weights, share))
+        world = draw_world(scenario, rng) if state.varied else scenario
+        played.append(play(on_training_seed(world, rng), weights, share))
     if not any(len(episode.rows) for episode in played):
         raise InputError("Nobody had anything to decide in an episode. Give more --agents, or more --years.")
-    learner, found = ppo.improve(state.learner, played, scenario, 1 - state.done / state.episodes, rng)
-    point = Point(state.done + len(played), _founders_return(played, scenario.reward.discount), *found)
+    learner, found = ppo.improve(state.learner, played, scenario.reward, 1 - state.done / state.episodes, rng)
+    earned = _founders_return(played, scenario.reward.discount)
+    point = Point(state.done + len(played), earned, *found, *state.held_out.score(learner.actor))
     state.learner, state.curve = learner, [*state.curve, point]
 
 
@@ -54,7 +56,7 @@ def train(state: Checkpoint, folder: Path, progress: Callable[[Point], None]) ->
 
 def _publish(state: Checkpoint, folder: Path, *, plot: bool) -> None:
     with replaced(folder / WEIGHTS) as file:
-        file.write(to_weights(state.learner.actor, made_by=state.made_by).to_json().encode())
+        file.write(state.weights.to_json().encode())
     with replaced(folder / "curves.csv") as file:
         file.write(curves.as_csv(state.curve).encode())
     if plot:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from hybrid.errors import InputError
 from hybrid.scenario import parameters
-from hybrid.scenario.crowd import Crowd
+from hybrid.scenario.crowd import Crowd, Reward
 from hybrid.scenario.law import Law
 from hybrid.scenario.personas import Personas
 from hybrid.scenario.rules import Rules
@@ -43,9 +43,9 @@ class EditionSetting(NamedTuple):
 #: By "table.key". A scenario that sets the key keeps its own value.
 SETTINGS = {
     f"{table}.{key}": EditionSetting(about["since"], (*about["earlier"], field.default))
-    for table, section in TABLES.items()
+    for table, section in (TABLES | {"reward": Reward}).items()
     for key, field in section.model_fields.items()
-    if "since" in (about := dict[str, Any](field.json_schema_extra))  # type: ignore[arg-type]
+    if "since" in (about := dict[str, Any](field.json_schema_extra or {}))  # type: ignore[arg-type]
 }
 
 #: The first release's keys in the tables whose later keys have the same default in every edition.

@@ -125,7 +125,8 @@ def _open(layer: Layer, key: str, folder: Path, kind: str) -> Layer:
     """The bundled or user's file that `key` names."""
     name = str(layer.values[key]).strip()
     known = {path.stem: path for path in folder.glob("*.toml")}
-    path = known.get(folded(name)) or _located(key, name, layer)
+    same = (path for stem, path in known.items() if folded(stem) == folded(name))
+    path = next(same, None) or _located(key, name, layer)
     if not os.path.exists(path) or path.is_dir():  # noqa: PTH110 (a name that is too long is no error here)
         label = f"{layer.origin}: {key} = " if layer.origin else ""
         hint = path_hint(path) if name.lower().endswith(".toml") else suggest(name, known)

@@ -85,7 +85,7 @@ class Scenario(Section):
         """Read a preset or a TOML file, and apply overrides.
 
         Args:
-            source: A preset (monogamy, sps, roadmap) or a TOML file.
+            source: A preset (monogamy, sps, roadmap, paper-monogamy, paper-sps) or a TOML file.
             overrides: Dotted keys, as docs/scenarios.md lists them.
             **keys: Top-level keys, such as `agents`.
 

@@ -1,4 +1,7 @@
-"""The paper's claims, and how each is put to two arms of a study. See docs/studies.md."""
+"""The paper's claims, and how each is put to two arms of a study. See docs/studies.md.
+
+Wherever a measure has a form that is standardised for age, a claim is put to that.
+"""
 
 from collections.abc import Callable, Sequence
 from math import inf
@@ -40,12 +43,16 @@ FAIRNESS = ("individual_rationality", "envy", "tier_parity", "gender_symmetry")
 
 
 def percent(a: Arm, b: Arm, measure: str) -> NDArray[np.float64]:
-    before = a[measure]
-    return np.asarray(100 * (b[measure] - before) / np.where(before == 0, np.nan, before))
+    before = a.standardised(measure)
+    return np.asarray(100 * (b.standardised(measure) - before) / np.where(before == 0, np.nan, before))
+
+
+def _difference(a: Arm, b: Arm, measure: str) -> NDArray[np.float64]:
+    return b.standardised(measure) - a.standardised(measure)
 
 
 def _gain(a: Arm, b: Arm, cell: str) -> NDArray[np.float64]:
-    return b[f"wellbeing.{cell}"] - a[f"wellbeing.{cell}"]
+    return _difference(a, b, f"wellbeing.{cell}")
 
 
 def _welfare(a: Arm, b: Arm) -> list[Finding]:
@@ -64,7 +71,7 @@ def _c_male_welfare(a: Arm, b: Arm) -> list[Finding]:
 
 
 def _fertility(a: Arm, b: Arm) -> list[Finding]:
-    return [change("TFR", interval(b["tfr"]), (1.7, 1.9), interval(b["tfr"] - a["tfr"]))]
+    return [change("TFR", interval(b.standardised("tfr")), (1.7, 1.9), interval(_difference(a, b, "tfr")))]
 
 
 def _wealth_gini(a: Arm, b: Arm) -> list[Finding]:
@@ -92,7 +99,7 @@ def _gender_symmetry(a: Arm, b: Arm) -> list[Finding]:
     return [
         within(
             f"{label}, women less men, points",
-            interval(b[f"{name}.F"] - b[f"{name}.M"], 2),
+            interval(b.standardised(f"{name}.F") - b.standardised(f"{name}.M"), 2),
             -SEX_GAP,
             SEX_GAP,
         )
@@ -101,7 +108,7 @@ def _gender_symmetry(a: Arm, b: Arm) -> list[Finding]:
 
 
 def _stability(a: Arm, b: Arm) -> list[Finding]:
-    found = interval(100 * (b["unpartnered_men"] - a["unpartnered_men"]))
+    found = interval(100 * _difference(a, b, "unpartnered_men"))
     return [change("unpartnered men, change in percentage points", found, (-inf, 0))]
 
 
@@ -160,6 +167,14 @@ def b_bridges(surveyed: Arm) -> list[Finding]:
 
 def _over_null(surveyed: Arm, measure: str, tests: int = 1) -> Interval:
     return interval(100 * (surveyed[f"network.{measure}"] - surveyed[f"network.null_{measure}"]), tests)
+
+
+def of_runs(a: Arm, b: Arm, same_founders: Sequence[Arm]) -> dict[str, list[Finding]]:
+    """Every claim that is not about learning, in the paper's order. `b` must be surveyed."""
+    parts = {name: ask(a, b) for name, ask in PAIRED.items()}
+    parts["individual_rationality"] = individual_rationality(*same_founders)
+    parts |= {"small_world": small_world(b), "b_bridges": b_bridges(b)}
+    return {name: parts[name] for name in PAPER if name in parts}
 
 
 def claim(name: str, parts: Sequence[Finding]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Two scenarios on the same seeds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from hybrid.llm.function_model import ModelFunction
 from hybrid.orchestrator.extensions import Extensions, Measures
 from hybrid.orchestrator.interrupts import passing_interrupts_on
 from hybrid.scenario.scenario import Scenario, as_scenario, revise
-from hybrid.studies import claims
+from hybrid.studies import claims, fidelity
 from hybrid.studies.runner import Arm, StudyConfig, StudyRunner, study
 from hybrid.values import plain, whole_number
 from hybrid.world.measures import HEADLINES
@@ -58,6 +58,7 @@ class Comparison:
         fairness: A verdict on each of the paper's claims about fairness.
         personas: By scenario, their calls and their agreement with the crowd's policy.
         yearly: By scenario and measure, each year's mean, low and high.
+        fidelity: By scenario, jealousy and satisfaction among the faithful, the unfaithful and the open.
     """
 
     seeds: int
@@ -65,6 +66,7 @@ class Comparison:
     fairness: list[dict[str, Any]]
     personas: dict[str, Any]
     yearly: dict[str, Any]
+    fidelity: dict[str, Any] = field(default_factory=dict)
 
 
 @passing_interrupts_on
@@ -131,6 +133,7 @@ def run_comparison(scenarios: Mapping[str, Scenario], seeds: int, config: StudyC
             "seeds": seeds,
             "differences": differences(a, b, (*MEASURES, *(config.extensions.measures or ()))),
             "fairness": [claims.claim(name, parts[name]) for name in claims.FAIRNESS],
+            "fidelity": {name: fidelity.compared(arm) for name, arm in arms.items()},
             "personas": {
                 name: _personas(arm)
                 for name, arm in arms.items()

@@ -1,13 +1,17 @@
-"""The model's assumed numbers, and the range over which a study doubts each."""
+"""The numbers of the model that a study doubts, and the range over which it doubts each."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hybrid.errors import InputError, suggest
-from hybrid.scenario.editions import unknown_to
-from hybrid.scenario.scenario import WORLD_TABLES, Scenario
+from hybrid.scenario.editions import FIRST, unknown_to
+from hybrid.scenario.scenario import WORLD_TABLES, Scenario, revise
 
 #: They set the founders' past, the unit of money and what is counted, and are no claims about people.
 _TECHNICAL = ("population.prehistory", "population.founder_", "economy.middle_income", "measures.")
+#: Measured or fitted under today's law, which another law could shift.
+_SHIFTABLE = ("jealousy.openness_", "market.looks_", "market.social_", "market.means_", "market.likeness_")
+_INTIMACY = "wellbeing.intimacy_points"
 _DOUBT = 0.5
 
 
@@ -41,6 +45,20 @@ def assumed(scenario: Scenario) -> list[str]:
         and not key.startswith(_TECHNICAL)
         and key not in unknown_to(scenario.edition)
     ]
+
+
+def doubted(scenario: Scenario) -> list[str]:
+    """The assumed numbers, and those that a law could shift. A study of edition 1 keeps to the former."""
+    if scenario.edition == FIRST:
+        return assumed(scenario)
+    shiftable = [key for key in _numbers(scenario) if key.startswith(_SHIFTABLE)]
+    return list(dict.fromkeys([*assumed(scenario), *shiftable, _INTIMACY]))
+
+
+def varied(a: Scenario, b: Scenario, values: Mapping[str, Any]) -> list[Scenario]:
+    """A key of the law changes only the second scenario. Any other is about the world, and changes both."""
+    shared = {key: value for key, value in values.items() if not key.startswith("law.")}
+    return [revise(a, shared), revise(b, values)]
 
 
 def factor(scenario: Scenario, text: str, doubt: float = _DOUBT) -> Factor:

@@ -12,7 +12,7 @@ from hybrid.scenario.scenario import Scenario, revise
 
 LEVERS = {
     "companions": ("max_companions",),
-    "childcare": ("childcare_subsidy", "motherhood_penalty"),
+    "childcare": ("childcare_subsidy", "motherhood_penalty", "pregnancy_burden"),
     "inheritance": ("inheritance",),
 }
 Setting = tuple[bool, ...]

@@ -20,7 +20,7 @@ from hybrid.store.folder import Folder
 from hybrid.studies.folder import STUDY, StudyFolder, versions
 from hybrid.studies.paid_trials import run_paid_trial
 from hybrid.studies.trial import MaterialsCache, Outcome, Trial, digest, run_trial
-from hybrid.studies.workers import Cluster, Local
+from hybrid.studies.workers import Cluster, Job, Local
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,12 @@ class Arm:
 
     def __getitem__(self, measure: str) -> NDArray[np.float64]:
         return np.array([outcome["measures"].get(measure) for outcome in self.outcomes], np.float64)
+
+    def standardised(self, measure: str) -> NDArray[np.float64]:
+        """For age, and after the start-up years. Trials kept by the first release have only the plain one."""
+        name, dot, group = measure.partition(".")
+        wanted = f"{name}_standardised{dot}{group}"
+        return self[wanted if all(wanted in it["measures"] for it in self.outcomes) else measure]
 
 
 def check_seed_range(scenarios: Sequence[Scenario], seeds: int) -> None:
@@ -91,7 +97,7 @@ class StudyRunner:
             )
         return self._calling[key]
 
-    def run(self, label: str, trials: list[Trial]) -> list[Outcome]:
+    def run(self, label: str, trials: Sequence[Job], unit: str = "run") -> list[Outcome]:
         unique, done = {trial.key: trial for trial in trials}, self._done
         for key in unique.keys() - done.keys():
             if self.folder and (kept := self.folder.find(key)):
@@ -102,17 +108,18 @@ class StudyRunner:
             done[trial.key] = outcome | {"key": trial.key}
             if self.folder:
                 self.folder.keep(done[trial.key])
-            self.config.progress.advance(f"{label}: run {number} of {len(unique)}", number, len(unique))
+            self.config.progress.advance(f"{label}: {unit} {number} of {len(unique)}", number, len(unique))
         return [done[trial.key] for trial in trials]
 
-    def _perform(self, trials: list[Trial]) -> Iterator[tuple[Trial, Outcome]]:
+    def _perform(self, jobs: list[Job]) -> Iterator[tuple[Job, Outcome]]:
         config = self.config
-        if free := [trial for trial in trials if not self.models(trial)]:
+        calling = {job.key: job for job in jobs if isinstance(job, Trial) and self.models(job)}
+        if free := [job for job in jobs if job.key not in calling]:
             if self._workers is None:
                 self._workers = Cluster(config.scheduler) if config.scheduler else Local(config.workers)
                 self._stack.callback(self._workers.close)
             yield from self._workers.run(free)
-        for trial in filter(self.models, trials):
+        for trial in calling.values():
             if self.folder is None:  # Only the user's function is called.
                 yield trial, run_trial(trial)
                 continue
@@ -127,7 +134,7 @@ def study(
     choices: Mapping[str, Any],
     *libraries: str,
 ) -> Iterator[StudyRunner]:
-    """Put the results in `runner.results`. The same study may go on in its folder, also with more seeds.
+    """Put the results in `runner.results`. The same study may go on in its folder, with more seeds or worlds.
 
     A scenario's files are read. A trial brings its own.
     """
@@ -142,7 +149,8 @@ def study(
         }
         for trial in trials.values():
             runner.models(trial)
-        design = digest([[trial.key for trial in trials.values()], {**choices, "seeds": None}])
+        fixed = {name: value for name, value in choices.items() if name != "worlds"}
+        design = digest([[trial.key for trial in trials.values()], fixed | {"seeds": None}])
         about = {"kind": kind, "design": design, "command": config.command, "choices": dict(choices)}
         about |= {
             "versions": {"dynamics": max(it.edition for it in scenarios.values()), **versions(*libraries)},

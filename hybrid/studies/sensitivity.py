@@ -11,10 +11,10 @@ from hybrid.errors import InputError
 from hybrid.scenario.scenario import Scenario
 from hybrid.studies import factors
 from hybrid.studies.comparing import check_seeds
-from hybrid.studies.factors import Factor
+from hybrid.studies.factors import Factor, varied
 from hybrid.studies.indices import Method, indices
 from hybrid.studies.runner import StudyConfig, StudyRunner, study
-from hybrid.studies.sweeping import grid, varied
+from hybrid.studies.sweeping import grid
 
 EFFECTS = ("wellbeing", "tfr", "wealth_gini_late", "unpartnered_men")
 #: The seed is a factor too. An assumption that ranks no higher cannot be told from chance.
@@ -37,7 +37,7 @@ def sensitivity(
     if samples & (samples - 1):
         raise InputError(f"--samples is {samples}, but Sobol's sequence needs a power of 2, such as 64.")
     a, b = scenarios.values()
-    texts = {text.partition("=")[0].strip().lower(): text for text in wanted or factors.assumed(b)}
+    texts = {text.partition("=")[0].strip().lower(): text for text in wanted or factors.doubted(b)}
     doubted = {key: factors.factor(b, text) for key, text in texts.items()}
     choices = {"seeds": seeds, "trajectories": trajectories, "samples": samples, "top": top}
     ranges = {key: [it.low, it.high] for key, it in doubted.items()}

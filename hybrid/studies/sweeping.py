@@ -8,10 +8,11 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.scenario.layers import parse_assignment
-from hybrid.scenario.scenario import Scenario, revise
+from hybrid.scenario.scenario import Scenario
 from hybrid.studies import claims
 from hybrid.studies.auditing import EFFECTS
 from hybrid.studies.comparing import check_seeds, differences
+from hybrid.studies.factors import varied
 from hybrid.studies.runner import StudyConfig, StudyRunner, study
 
 MOST_POINTS = 2000
@@ -36,12 +37,6 @@ def parse_range(text: str) -> tuple[str, list[Any]]:
         return key.lower(), [float(f"{it:.6g}") for it in np.linspace(float(low), float(high), int(count))]
     except ValueError:
         raise InputError(f"--vary {text}: {hint} COUNT is from 2 to {MOST_POINTS}.") from None
-
-
-def varied(a: Scenario, b: Scenario, values: Mapping[str, Any]) -> list[Scenario]:
-    """A key of the law changes only the second scenario. Any other is about the world, and changes both."""
-    shared = {key: value for key, value in values.items() if not key.startswith("law.")}
-    return [revise(a, shared), revise(b, values)]
 
 
 def sweep(

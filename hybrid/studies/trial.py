@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xxhash
@@ -69,7 +69,7 @@ class Trial:
         return digest([FORMAT, FIRST, settings, self.materials_key, *keeping])
 
     def order(self) -> list[Any]:
-        """What `run_order` needs beside the user's code, as JSON values that can go to another machine."""
+        """What `from_order` needs beside the user's code, as JSON values that can go to another machine."""
         return [
             [FORMAT, LATEST],
             self.settings,
@@ -78,6 +78,18 @@ class Trial:
             self.surveyed,
             self.summarised,
         ]
+
+    @classmethod
+    def from_order(cls, order: list[Any], code: bytes) -> Self:
+        versions, settings, texts, *keeping = order
+        if versions != [FORMAT, LATEST]:
+            raise InputError("A worker has another version of hybrid. Install the same one on every machine.")
+        return cls(
+            Scenario.model_validate(settings), Materials(texts), "", user_code.unpickled(code), *keeping
+        )
+
+    def run(self) -> Outcome:
+        return run_trial(self)
 
 
 def digest(values: Any) -> str:
@@ -105,17 +117,8 @@ def _needed(personas: Personas, society: str, crowd: Crowd, edition: int) -> tup
     return found, digest(dict(found))
 
 
-def run_order(order: bytes, code: bytes) -> Outcome:
-    """On a worker. Whatever it is sent, it calls no provider."""
-    versions, settings, texts, *keeping = json.loads(order)
-    if versions != [FORMAT, LATEST]:
-        raise InputError("A worker has another version of hybrid. Install the same one on every machine.")
-    scenario = Scenario.model_validate(settings)
-    return run_trial(Trial(scenario, Materials(texts), "", user_code.unpickled(code), *keeping))
-
-
 def run_trial(trial: Trial) -> Outcome:
-    """In memory."""
+    """In memory. Whatever its settings, it calls no provider."""
     scenario, journal = trial.scenario, MemoryWriter()
     setup = RunSetup.new(scenario, trial.extensions, trial.materials)
     engine = setup.engine(journal)

@@ -1,19 +1,43 @@
-"""Where trials run: in this process, in processes of this machine, or on a Dask cluster."""
+"""Where a study's jobs run: in this process, in processes of this machine, or on a Dask cluster."""
 
 import json
 import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, as_completed
-from typing import Any
+from typing import Any, Protocol, Self
 
 from hybrid.errors import InputError, Paused
 from hybrid.extras import need
-from hybrid.studies.trial import Outcome, Trial, run_order, run_trial
+from hybrid.orchestrator.extensions import Extensions
+from hybrid.studies.trial import Outcome
 from hybrid.studies.user_code import pickled
 
 _SECONDS_TO_CONNECT = 10
-#: A trial is one thread, and idle pools of others would only compete with the next worker.
+#: A job is one thread, and idle pools of others would only compete with the next worker.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+class Job(Protocol):
+    """A trial, or any other piece of a study that calls no model and whose outcome is kept."""
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def extensions(self) -> Extensions: ...
+
+    def order(self) -> list[Any]:
+        """All that it takes beside the user's code, as JSON values."""
+
+    @classmethod
+    def from_order(cls, order: list[Any], code: bytes) -> Self: ...
+
+    def run(self) -> Outcome: ...
+
+
+def run_order(kind: type[Job], order: bytes, code: bytes) -> Outcome:
+    """On a worker."""
+    return kind.from_order(json.loads(order), code).run()
 
 
 class Local:
@@ -25,9 +49,9 @@ class Local:
         self._count: int = count or loky.cpu_count()
         self._pool: Any = None
 
-    def run(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome]]:
+    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
         if self._count == 1:
-            yield from ((trial, run_trial(trial)) for trial in trials)
+            yield from ((job, job.run()) for job in jobs)
             return
         import loky
 
@@ -35,7 +59,7 @@ class Local:
             self._count, timeout=60, env=_ONE_THREAD, initializer=_calm
         )
         try:
-            waiting = {self._pool.submit(run_order, *order): trial for trial, order in _orders(trials)}
+            waiting = {self._pool.submit(run_order, *order): job for job, order in _orders(jobs)}
             for future in as_completed(waiting):
                 yield waiting.pop(future), future.result()
         except BrokenExecutor:
@@ -52,7 +76,7 @@ def _calm() -> None:
 
 
 class Cluster:
-    """Dask gives the trials of a worker that dies to the others."""
+    """Dask gives the jobs of a worker that dies to the others."""
 
     def __init__(self, address: str) -> None:
         need("studies", "distributed")
@@ -66,11 +90,11 @@ class Cluster:
                 "and give its address, such as tcp://127.0.0.1:8786."
             ) from None
 
-    def run(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome]]:
+    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
         import distributed
 
-        waiting = {trial.key: trial for trial in trials}
-        futures = [self._client.submit(run_order, *order, key=trial.key) for trial, order in _orders(trials)]
+        waiting = {job.key: job for job in jobs}
+        futures = [self._client.submit(run_order, *order, key=job.key) for job, order in _orders(jobs)]
         try:
             for future in distributed.as_completed(futures, loop=self._client.loop):
                 yield waiting[future.key], future.result()
@@ -83,7 +107,7 @@ class Cluster:
         self._client.close()
 
 
-def _orders(trials: Sequence[Trial]) -> Iterator[tuple[Trial, tuple[bytes, bytes]]]:
+def _orders(jobs: Sequence[Job]) -> Iterator[tuple[Job, tuple[type[Job], bytes, bytes]]]:
     """They travel as bytes, because Dask would search every value of a dict for tasks."""
-    code = pickled(trials[0].extensions)
-    return ((trial, (json.dumps(trial.order()).encode(), code)) for trial in trials)
+    code = pickled(jobs[0].extensions)
+    return ((job, (type(job), json.dumps(job.order()).encode(), code)) for job in jobs)

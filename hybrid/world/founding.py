@@ -19,6 +19,7 @@ import numpy as np
 
 from hybrid.scenario.parameters import Curve
 from hybrid.scenario.scenario import Scenario
+from hybrid.world import recent
 from hybrid.world.births import fill_newborn
 from hybrid.world.kernel import Row, Table, kernel
 from hybrid.world.questions import Answers, Policy
@@ -42,6 +43,20 @@ UNSIMULATED = -(10**8)
 
 def create_world(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     """The world in year 0. It depends on neither the law nor, but for the years of death, `seed`."""
+    world, year = recent.founded(scenario, rules, lambda: _live_the_past(scenario, rules))
+    par = world.par
+    par["seed"], par["next_person"] = scenario.seed, scenario.agents + 1
+    par["next_union"] = len(world.unions) + 1
+    world.unions["id"] = np.arange(1, len(world.unions) + 1)
+    _draw_deaths(world.people, world.ages, par)
+    world.clear_events()
+    quiet = dict.fromkeys(("births", "deaths", "unions_begun", "breakups", "informal_births"), 0)
+    unbooked = dict.fromkeys(("income", "returns", "consumption", "taxes"), 0.0)
+    figures = year.figures | {"tfr": None, **quiet, **unbooked}
+    return world, replace(year, figures=figures, events=year.events[:0], departed=year.departed[:0])
+
+
+def _live_the_past(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     world = World(scenario)
     par, start = world.par, -scenario.population.prehistory
     par["seed"], par["year"] = scenario.founders_seed, start
@@ -51,19 +66,7 @@ def create_world(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     year = update(world, np.empty(0, PERSON), 0.0)
     while world.year < 0:
         year = step(world, lambda questions: Answers(rules.decide(questions)), partial(_adopt, entrants))
-
-    par["seed"], par["next_person"], par["next_union"] = (
-        scenario.seed,
-        scenario.agents + 1,
-        len(world.unions) + 1,
-    )
-    world.unions["id"] = np.arange(1, len(world.unions) + 1)
-    _draw_deaths(world.people, world.ages, par)
-    world.clear_events()
-    quiet = dict.fromkeys(("births", "deaths", "unions_begun", "breakups", "informal_births"), 0)
-    unbooked = dict.fromkeys(("income", "returns", "consumption", "taxes"), 0.0)
-    figures = year.figures | {"tfr": None, **quiet, **unbooked}
-    return world, replace(year, figures=figures, events=year.events[:0], departed=year.departed[:0])
+    return world, year
 
 
 def _cohorts(world: World) -> Table:

@@ -10,9 +10,10 @@ import hybrid
 from hybrid.crowd.learned import LearnedPolicy
 from hybrid.crowd.mixed import is_learned
 from hybrid.crowd.rules import RulePolicy
-from hybrid.crowd.spaces import INPUTS, KINDS, actions_of, observe
+from hybrid.crowd.spaces import ACTIONS, INPUTS, KINDS, actions_of, observe
 from hybrid.crowd.weights import read_weights
 from hybrid.errors import InputError
+from hybrid.world.questions import Answers
 from tests.support.runs import all_bytes, cli, finish, one, query, small, spawn, views
 from tests.support.weights import always, random_weights
 from tests.support.worlds import founded, live, reckless
@@ -123,15 +124,49 @@ def test_three_drivers_mix_and_replay_without_the_weights_file_or_jax(tmp_path):
     assert views(tmp_path / "again")["people"] == views(tmp_path / "run")["people"]
 
 
-def test_the_bundled_weights_follow_the_right_to_companions():
+def test_edition_1s_weights_follow_the_right_to_companions():
     def digest(law, **crowd):
-        return hybrid.run(small(NO_PERSONAS, law, crowd={"learned_share": 1, **crowd})).digest
+        return hybrid.run(small(NO_PERSONAS, law, edition=1, crowd={"learned_share": 1, **crowd})).digest
 
-    bundled = {law: f"{hybrid.__path__[0]}/scenario/weights/{law}.json" for law in ("monogamy", "sps")}
+    bundled = {
+        law: f"{hybrid.__path__[0]}/scenario/weights/edition1/{law}.json" for law in ("monogamy", "sps")
+    }
     assert (
         digest("sps") == digest("sps", weights=bundled["sps"]) != digest("sps", weights=bundled["monogamy"])
     )
     assert digest("monogamy") == digest("monogamy", weights=bundled["monogamy"])
+
+
+def test_a_policy_sees_a_reform_from_its_year_on(rules):
+    weights, world, seen = (
+        random_weights(scale=0, over_rules=True),
+        founded(reforms=[{"year": 3, "law": {"stigma": 0}}]),
+        [],
+    )
+    first, second, last = weights.layers
+    first.weights[INPUTS.index("law.stigma"), 0] = second.weights[0, 0] = 1
+    last.weights[0, ACTIONS.index("search.stay_home")] = 60
+    policy = LearnedPolicy(weights, rules)
+
+    def answer(questions):
+        choices = policy.decide(questions)
+        seen.extend([choices.any()] * (questions.kind.name == "search"))
+        return Answers(choices)
+
+    live(world, 4, answer)
+    assert seen == [False, False, True, True]
+
+
+def test_a_learned_crowd_lives_much_as_the_calibrated_one():
+    def figures(share):
+        yearly = hybrid.run(
+            hybrid.Scenario.load("monogamy", NO_PERSONAS, years=40, crowd={"learned_share": share})
+        ).yearly
+        return np.array([[it[name] for name in ("tfr", "breakups", "marriages")] for it in yearly[1:]])
+
+    rules, learned = figures(0), figures(1)
+    assert learned.mean(axis=0) == pytest.approx(rules.mean(axis=0), rel=0.25)
+    assert learned[:10, 0].max() < 1.5 * learned[20:, 0].mean()
 
 
 def test_weights_that_nobody_follows_are_pointed_out():

@@ -14,6 +14,14 @@ from tests.support.runs import query
 from tests.support.weights import as_own_policy, random_weights
 
 REWARD = {"wellbeing": 0.5, "fertility": 3, "stability": 2, "discount": 0.9}
+REWARD |= {
+    "readiness": 0,
+    "independence": 0.3,
+    "early_union": 0.7,
+    "relief": 1.1,
+    "child_care": 0.4,
+    "early_birth": 1.3,
+}
 WORLD = hybrid.Scenario.load("sps", {"personas.fraction": 0}, agents=300, years=25, reward=REWARD)
 
 
@@ -72,14 +80,18 @@ def test_an_episode_is_the_run_itself_and_its_rewards_follow_from_the_stored_row
                 zip(state["id"][adults], 0.5 * state["wellbeing"][adults].astype(float), strict=True)
             )
             standing = [u for u in unions if u["start_year"] <= year < (u["end_year"] or 999)]
-            for person in {u[side] for u in standing for side in ("a_id", "b_id")}:
-                earned[person] += 2
+            partnered = {u[side] for u in standing for side in ("a_id", "b_id")}
+            early = {it["id"]: max(30 - (year - it["birth_year"]), 0) / 10 for it in people}
+            for person in earned:
+                earned[person] += 2 - 0.7 * early[person] if person in partnered else 0.3
             for child in (it for it in people if it["birth_year"] == year):
-                earned[child["mother_id"]] += 3
-                earned[child["father_id"]] += 3
+                for parent in (child["mother_id"], child["father_id"]):
+                    earned[parent] += 3 - 0.4 - 1.3 * early[parent]
             for union in (u for u in unions if u["end_year"] == year):
                 for side in ("a_id", "b_id") if union["end_reason"] not in ("death", "married") else ():
                     earned[union[side]] -= 2
+                if union["end_reason"] in ("left", "mutual", "rival", "affair"):
+                    earned[union["ended_by"]] += 1.1 if union["kind"] == "spouse" else 0.55
             rows = slice(*episode.lives.starts[year - 1 : year + 1])
             assert sorted(episode.lives.reward[rows]) == pytest.approx(sorted(earned.values()))
             founders = founders or list(earned)

@@ -40,7 +40,7 @@ def test_an_audit_gives_every_claim_and_finds_a_lever_that_cannot_act(tmp_path):
     assert [it["id"] for it in found["claims"]] == list(claims.PAPER)
     for claim in found["claims"]:
         assert claim.keys() >= {"paper", "measured", "low", "high"}
-        assert claim["verdict"] in Verdict.__args__
+        assert {claim["verdict"], claim["paper_world"]["verdict"]} <= set(Verdict.__args__)
     assert [it["crowd"] for it in found["settings"]] == ["rule", "learned"]
     shares = found["settings"][0]["levers"]["wellbeing"]
     assert shares["inheritance"]["mean"] == 0 != shares["childcare"]["mean"]

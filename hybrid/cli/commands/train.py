@@ -22,7 +22,7 @@ _PROTOTYPE, _EPISODES = {"agents": 1000, "years": 50}, 500
 def train(
     out: Annotated[Path, Option(metavar="DIR", help="A new folder for the weights, curves and checkpoint.")],
     scenario: Annotated[
-        str | None, Argument(metavar="SCENARIO", help="A preset or a file; sps if none.")
+        str | None, Argument(metavar="SCENARIO", help="A preset or a file. If none, many societies and laws.")
     ] = None,
     sets: Sets = None,
     episodes: Annotated[int | None, Option(metavar="N", min=1, help=f"{_EPISODES} unless given.")] = None,
@@ -46,7 +46,7 @@ def train(
             raise InputError("--resume goes on with the training's own settings. Give it only --out.")
         state = checkpoint.load(out / training.CHECKPOINT)
     else:
-        state = _begin(out, scenario or "sps", _PROTOTYPE | given, episodes or _EPISODES)
+        state = _begin(out, scenario, _PROTOTYPE | given, episodes or _EPISODES)
     try:
         with ProgressBar() as bar, interruptible():
             bar.status("Compiling")
@@ -55,7 +55,7 @@ def train(
                 out,
                 lambda point: bar.advance(
                     f"Episode {point.episodes} of {state.episodes}",
-                    *(point.episodes, state.episodes, f"return {point.mean_return:.1f}"),
+                    *(point.episodes, state.episodes, f"{point.gain or 0:+.2f} on the rules"),
                 ),
             )
     except Paused as pause:
@@ -75,10 +75,10 @@ def train(
             ".",
         )
     )
-    say(*next_steps(scenario or "SCENARIO", weights))
+    say(*next_steps(scenario or ("sps" if state.varied else "SCENARIO"), weights))
 
 
-def _begin(out: Path, source: str, settings: dict[str, Any], episodes: int) -> "Checkpoint":
+def _begin(out: Path, source: str | None, settings: dict[str, Any], episodes: int) -> "Checkpoint":
     from hybrid.learning import training
     from hybrid.scenario.personas import bare_name
     from hybrid.scenario.scenario import Scenario
@@ -93,8 +93,10 @@ def _begin(out: Path, source: str, settings: dict[str, Any], episodes: int) -> "
         f"--set {key}={bare_name(it) if isinstance(it, str) else json.dumps(it, default=str)}"
         for key, it in shown.items()
     ]
-    made_by = " ".join(["hybrid train", bare_name(source), f"--episodes {episodes}", *sets])
-    state = training.begin(Scenario.load(source, settings), episodes, made_by)
+    made_by = " ".join(
+        ["hybrid train", *([bare_name(source)] if source else []), f"--episodes {episodes}", *sets]
+    )
+    state = training.begin(Scenario.load(source or "sps", settings), episodes, made_by, varied=not source)
     out.mkdir(parents=True, exist_ok=True)
     state.save(out / training.CHECKPOINT)
     return state

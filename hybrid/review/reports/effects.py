@@ -5,7 +5,8 @@ from typing import Any
 
 from hybrid.analysis.measures import BY_GROUP, CELLS, GROUPS
 from hybrid.review import labels
-from hybrid.review.reports import plots
+from hybrid.review.reports import multiverse, plots
+from hybrid.review.reports.fidelity import fidelity
 from hybrid.review.reports.page import Plot
 from hybrid.review.reports.runs import personas
 from hybrid.review.reports.tables import Table
@@ -48,12 +49,19 @@ def of_comparison(results: Results) -> Parts:
         verdicts("fairness", f"The paper's criteria of fairness, for {second}", results["fairness"]),
         _differences("groups", "By tier and sex", names, found, by_group),
         _differences("cases", "The paper's cases, and inherited traits", names, found, CASES),
+        *fidelity(results.get("fidelity", {})),
         *personas(results["personas"]),
     ]
 
 
 def of_audit(results: Results) -> Parts:
     settings = {f"{it['scale']}, {it['crowd']} crowd": it for it in results["settings"]}
+    settings |= {f"{it['scale']}, paper's world": it for it in results.get("paper_world", ())}
+    largest = {
+        name.partition(", ")[2]: it
+        for name, it in settings.items()
+        if it["scale"] == results["settings"][0]["scale"]
+    }
     headline = next(iter(settings))
     across = [
         [claims[0]["id"], *(claim["verdict"] for claim in claims)]
@@ -84,6 +92,14 @@ def of_audit(results: Results) -> Parts:
     return [
         verdicts("claims", f"The claims: {headline}", results["claims"], _RULE),
         Table("verdicts", "The verdicts in every setting", dict.fromkeys(("claim", *settings), ""), across),
+        *multiverse.of_multiverse(results, largest),
+        *fidelity(
+            {
+                f"{law}, {name}": it
+                for name, each in largest.items()
+                for law, it in each.get("fidelity", {}).items()
+            }
+        ),
         Plot(
             "levers",
             "Which lever does it",

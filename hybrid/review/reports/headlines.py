@@ -1,6 +1,6 @@
-"""What a report of runs, or of a comparison, found, in a sentence or two."""
+"""What a report of runs, of a comparison or of an audit found, in a sentence or two."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hybrid.review import labels
@@ -46,3 +46,16 @@ def of_differences(results: Mapping[str, Any]) -> str:
     return " ".join(
         told + [f"These seeds show no clear difference{between} in {listed(unclear)}."] * bool(unclear)
     )
+
+
+def of_claims(claims: Sequence[Mapping[str, Any]]) -> str:
+    def reproduced(findings: Sequence[Mapping[str, Any]]) -> int:
+        return sum(it["verdict"] == "reproduced" for it in findings)
+
+    told = f"Of the paper's {len(claims)} claims, our world reproduces {reproduced(claims)}"
+    if "paper_world" in claims[0]:
+        told += f", and a world built on its premises {reproduced([it['paper_world'] for it in claims])}"
+    if "holds_in" not in claims[0]:
+        return f"{told}."
+    never = [it["id"] for it in claims if "nearest" in it and not (it["nearest"] or it["holds_in"])]
+    return f"{told}." + f" No plausible world was found for {listed(never)}." * bool(never)

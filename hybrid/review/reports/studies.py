@@ -28,9 +28,11 @@ def of_study(folder: Path) -> Report:
         title, parts = _KINDS[study["kind"]]
         scenarios, choices = study["scenarios"], study["choices"]
         first = next(iter(scenarios.values()))
+        done = "runs and worlds" if "worlds" in choices else "runs"
         lead = (
-            f"{study['trials']:,} runs, with {choices['seeds']} seeds for each interval. The first scenario "
-            f"has {first['agents']:,} founders and {first['years']} years, in the society {first['society']}."
+            f"{study['trials']:,} {done}, with {choices['seeds']} seeds for each interval. The first "
+            f"scenario has {first['agents']:,} founders and {first['years']} years, in the society "
+            f"{first['society']}."
         )
         facts = {
             "Command": study["command"],
@@ -41,6 +43,8 @@ def of_study(folder: Path) -> Report:
         report = Report(title.format(*scenarios), lead, parts(results := study["results"]), scenarios, facts)
         if study["kind"] == "compare":
             return replace(report, finding=headlines.of_differences(results))
+        if study["kind"] == "audit":
+            return replace(report, finding=headlines.of_claims(results["claims"]))
         if study["kind"] == "extrapolate":
             found = {"finding": extrapolation.finding(results), "excerpts": extrapolation.excerpts(results)}
             return replace(report, **dict[str, Any](found), caution=extrapolation.CAUTION)
