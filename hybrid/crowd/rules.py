@@ -14,6 +14,7 @@ from hybrid.world.kernel import Row, Table, clip, exp, inline, kernel, logistic
 from hybrid.world.questions import Choices, Propose, Questions
 from hybrid.world.records import MAX_AGE
 from hybrid.world.tables import each_age, flat_record, interpolate
+from hybrid.world.threads import split
 
 # The union against which quality and trust are judged, and the years after which commitment levels off.
 _ORDINARY_QUALITY, _ORDINARY_TRUST, _SETTLED_YEARS = 0.65, 0.7, 40.0
@@ -258,7 +259,14 @@ class RulePolicy:
         self._rules["look"] = each_age(habits.look_by_age), men
 
     def decide(self, questions: Questions) -> Choices:
-        return choose(questions.rows, self._chances_of_acting(questions))
+        choices = np.empty(len(questions), np.int8)
+
+        def stretch(start: int, stop: int) -> None:
+            some = questions if stop - start == len(choices) else questions[start:stop]
+            _choose(some.rows, self._chances_of_acting(some), choices[start:stop])
+
+        split(stretch, len(choices))
+        return choices
 
     def chances(self, questions: Questions) -> NDArray[np.float32]:
         """Rows by options."""

@@ -42,7 +42,7 @@ class Reward(Section):
         0.44, -100, 100, "points", "fitted", "cost of a child, a decade before 30", off=0.0)
     over_rules: bool = switch("learn a correction to the rules, and not a policy from nothing")
     kl_penalty: float = added(
-        2.0, 0, 1000, "points/nat", "fitted", "cost of departing from the rules; 0: an optimiser", off=0.0)
+        4.0, 0, 1000, "points/nat", "fitted", "cost of departing from the rules; 0: an optimiser", off=0.0)
 
 
 # fmt: on

@@ -11,6 +11,7 @@ from hybrid.extras import need
 from hybrid.orchestrator.extensions import Extensions
 from hybrid.studies.trial import Outcome
 from hybrid.studies.user_code import pickled
+from hybrid.world import threads
 
 _SECONDS_TO_CONNECT = 10
 #: A job is one thread, and idle pools of others would only compete with the next worker.
@@ -37,7 +38,8 @@ class Job(Protocol):
 
 def run_order(kind: type[Job], order: bytes, code: bytes) -> Outcome:
     """On a worker."""
-    return kind.from_order(json.loads(order), code).run()
+    with threads.limited(1):
+        return kind.from_order(json.loads(order), code).run()
 
 
 class Local:

@@ -12,12 +12,13 @@ from math import sqrt
 import numpy as np
 
 from hybrid.world.economy import subsidy_share
-from hybrid.world.kernel import Row, Table, inline, kernel
+from hybrid.world.kernel import Row, Table, ahead, inline, kernel, prefetch, prefetch_pair
 from hybrid.world.promises import break_promise, keep_promise
 from hybrid.world.questions import CHILD, Answers, Child, Questions, fill_question
 from hybrid.world.records import FEMALE, INFORMAL, MALE, MAX_AGE, SPOUSE, Event, Promise, log_event
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
+from hybrid.world.threads import collect
 from hybrid.world.traits import death_age, draw_traits
 from hybrid.world.wider_terms import promised
 
@@ -25,9 +26,8 @@ from hybrid.world.wider_terms import promised
 def ask(world: World) -> Questions:
     """Both sides of every union in which the woman is of an age to conceive."""
     questions = Questions.blank(CHILD, world, 2 * len(world.unions))
-    questions = questions[
-        : _ask(world.people, world.unions, world.ages, world.par, questions.rows, questions.view)
-    ]
+    state = world.people, world.unions, world.ages, world.par
+    questions = questions[: collect(_ask, len(world.unions), state, questions.rows, questions.view)]
     for row in promised(world, Promise.OTHER_CHILDREN):
         bound = np.isin(questions.rows["who"], world.unions["pair"][row])
         questions.view["promised"][bound & (questions.rows["matter"] != row)] = -1
@@ -35,9 +35,13 @@ def ask(world: World) -> Questions:
 
 
 @kernel
-def _ask(people: Table, unions: Table, ages: Table, par: Row, rows: Table, views: Table) -> int:
+def _ask(
+    start: int, stop: int, people: Table, unions: Table, ages: Table, par: Row, rows: Table, views: Table
+) -> int:
     stream, count = stream_key(par, Purpose.CHILD), 0
-    for matter, union in enumerate(unions):
+    for matter in range(start, stop):
+        prefetch_pair(people, unions, matter)
+        union = unions[matter]
         woman, man = people[union.pair[0]], people[union.pair[1]]
         age = par.year - woman.born
         if ages[FEMALE, age].conception == 0 or union.ended or woman.sex == man.sex:
@@ -114,7 +118,9 @@ def deliver(world: World, conceiving: Table) -> None:
 def _deliver(
     people: Table, slot: int, unions: Table, conceiving: Table, ages: Table, par: Row, log: Table
 ) -> int:
-    for row in conceiving:
+    for number, row in enumerate(conceiving):
+        for parent in unions[ahead(conceiving, number)].pair:
+            prefetch(people, parent)
         union = unions[row]
         mother = people[union.pair[0]]
         if mother.last_birth == par.year:

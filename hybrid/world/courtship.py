@@ -6,7 +6,7 @@ an informal tie that is no secret, for any union that the law allows them.
 
 import numpy as np
 
-from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel
+from hybrid.world.kernel import Row, Table, ahead, copy_rows, inline, kernel, prefetch, prefetch_pair
 from hybrid.world.questions import ACCEPT, PROPOSE, Accept, Answers, Propose, Questions, fill_question
 from hybrid.world.records import COMPANION, FEMALE, MALE, NOBODY, SPOUSE, Event, log_event, partners, record
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
@@ -64,7 +64,8 @@ def add_couples(world: World, courtships: Table) -> Table:
 @kernel
 def _add_couples(people: Table, unions: Table, rows: Table, par: Row, courting: Table, every: Table) -> int:
     stream, count = stream_key(par, Purpose.MARRIAGE), len(every) - len(rows)
-    for row in rows:
+    for number, row in enumerate(rows):
+        prefetch(unions, ahead(rows, number))
         union = unions[row]
         first, second, companions = union.pair[0], union.pair[1], union.kind == COMPANION
         if courting[first] != courting[second]:
@@ -116,6 +117,8 @@ def ask_accepters(world: World, courtships: Table) -> Questions:
 def _ask(courtships: Table, side: int, people: Table, par: Row, rows: Table, views: Table) -> int:
     stream, count = stream_key(par, Purpose.ACCEPT) if side else stream_key(par, Purpose.PROPOSE), 0
     for matter, courtship in enumerate(courtships):
+        if ahead(courtships, matter).open:
+            prefetch_pair(people, courtships, matter)
         if not courtship.open:
             continue
         who, other = courtship.pair[side], courtship.pair[1 - side]

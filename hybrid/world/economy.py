@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.world.kernel import Row, Table, clip, exp, inline, kernel, log, take_logs
+from hybrid.world.kernel import Row, Table, clip, exp, inline, kernel, log, prefetch, prefetch_pair
 from hybrid.world.questions import Search
 from hybrid.world.records import (
     ADULT_AGE,
@@ -31,7 +31,6 @@ from hybrid.world.records import (
     TIER_C,
     Event,
     Promise,
-    log_event,
     record,
     wider,
 )
@@ -48,8 +47,13 @@ PURSE = record(
     ("pooled_costs", "f4"),
     ("helped", "f4"),
     ("pools", "f4"),  # promises to pool income, with others than a spouse
+    ("income", "f4"),  # these three are copies, which spare pooling a pass over people
+    ("married", "?"),
+    ("companions", "u1"),
 )
-_NET, _BILLS, _THRIFT, _DRAWABLE, _HELD = _CASH = range(5)
+#: The rows of a block's cash. The last two are logarithms: of own consumption against `middle_income`, and of
+#: income with what could be drawn from wealth.
+_NET, _BILLS, _THRIFT, _DRAWABLE, _HELD, LIVING, COMMAND = CASH = range(7)
 _MAX_TAX, _MAX_LOSS = 0.9, 0.95
 
 
@@ -63,49 +67,59 @@ class Accounts(NamedTuple):
     tax_rate: float
 
 
-class Means(NamedTuple):
-    """For each person, two logarithms."""
+class Earnings(NamedTuple):
+    purses: Table
+    #: By slot, who has just lost all income.
+    laid_off: Table
+    income: float
+    #: All that taxes must pay, and the expected return at average thrift.
+    subsidies: float
+    plain_return: float
 
-    living: Table  # of own consumption, against middle_income
-    command: Table  # of income and what could be drawn from wealth
+
+class MoneyRates(NamedTuple):
+    tax: float
+    #: The share of the subsidies that the tax can pay for.
+    funded: float
+    plain_return: float
 
 
 @inline
 def subsidy_share(parent: Row, par: Row) -> float:
     """The one place where a tier acts, and only when the law sets a taper."""
-    return float(par.childcare_subsidy * (1 - par.subsidy_taper * (TIER_C - parent.tier) / 2))
+    taper = par.subsidy_taper * (TIER_C - parent.tier) / 2 if par.subsidy_taper else 0.0
+    return float(par.childcare_subsidy * (1 - taper))
 
 
-def earn_and_spend(world: World, unclaimed: float) -> tuple[Means, Accounts]:
-    """Unclaimed estates count as a tax."""
-    people, par = world.people, world.par
-    purses = np.zeros(len(people), PURSE)
-    income, subsidies, plain_return = _earn(people, purses, world.ages, par, world.log(len(people)))
-    levy = min(subsidies, _MAX_TAX * income)
-    rate, funded = levy / income if levy else 0.0, levy / subsidies if levy else 0.0
+def earn(world: World) -> Earnings:
+    """It logs nothing, and neither reads nor writes what unions change."""
+    purses, laid_off = np.zeros(len(world.people), PURSE), np.zeros(len(world.people), np.bool_)
+    return Earnings(purses, laid_off, *_earn(world.people, purses, world.ages, world.par, laid_off))
+
+
+def tax_and_pool(world: World, earned: Earnings) -> tuple[float, MoneyRates]:
+    """Returns all that is levied, and the year's rates."""
+    world.log_each(Event.LOST_INCOME, earned.laid_off)
+    levy = min(earned.subsidies, _MAX_TAX * earned.income)
+    rate, funded = (levy / earned.income, levy / earned.subsidies) if levy else (0.0, 0.0)
     for union in (world.unions[row] for row in promised(world, Promise.MONEY)):
-        purses["pools"][union["pair"]] += (
+        earned.purses["pools"][union["pair"]] += (
             union["kind"] != SPOUSE and union["terms"][wider(Promise.MONEY.value)] > 0
         )
-    _pool(people, world.unions, purses, funded, par)
-    cash, (spent, living, command) = np.empty((len(_CASH), len(people))), np.empty((3, len(people)))
-    returns = _pay_bills(people, purses, rate, funded, plain_return, par, cash)
-    _spend(cash, par, spent, living)
-    consumption = _save(people, cash[_HELD], spent, par, command)
-    take_logs(command)
-    return Means(living, command), Accounts(income, returns, consumption, levy + unclaimed, rate)
+    _pool(world.people, world.unions, earned.purses, funded, world.par)
+    return levy, MoneyRates(rate, funded, earned.plain_return)
 
 
 @kernel
-def _earn(people: Table, purses: Table, ages: Table, par: Row, events: Table) -> tuple[float, float, float]:
-    """Returns all income, all that taxes must pay, and the expected return at average thrift."""
+def _earn(people: Table, purses: Table, ages: Table, par: Row, laid_off: Table) -> tuple[float, float, float]:
     stream, carry = stream_key(par, Purpose.INCOME), par.career_persistence
     shock, spread = sqrt(1 - carry * carry), par.income_spread
     on_ability, on_career = spread * sqrt(par.ability_share), spread * sqrt(1 - par.ability_share)
     keep = log(max(1 - par.motherhood_penalty, 1e-30))
     made_up = min(log(max(1 - par.motherhood_loss, 1e-30)) - keep, 0.0) if par.motherhood_loss else 0.0
     income = subsidies = top_ups = wealth = thrift = 0.0
-    for person in people:
+    for slot, person in enumerate(people):
+        prefetch(people, slot + 16)
         wealth += person.wealth
         thrift += person.wealth * person.thrift
         age = par.year - person.born
@@ -119,12 +133,17 @@ def _earn(people: Table, purses: Table, ages: Table, par: Row, events: Table) ->
         borne = np.int32(person.children * (person.sex == FEMALE))
         power += keep * borne
         idle = (age < PENSION_AGE) & (person.career < par.idle_below[person.sex])
-        if idle & (person.income > 0):
-            log_event(events, Event.LOST_INCOME, person.id, 0)
+        laid_off[slot] = idle & (person.income > 0)
         person.income = (
             ages[person.sex, age].income * exp(power) * (not idle) * kept(person, par.shock_income)
         )
         income += person.income
+        purse = purses[slot]
+        purse.income, purse.married, purse.companions = (
+            person.income,
+            person.spouse != NOBODY,
+            person.companions,
+        )
         if made_up:
             top_ups += person.income * (1 - exp(made_up * borne))
     wealth = max(wealth, 1.0)
@@ -151,14 +170,15 @@ def _own_costs(purse: Row, funded: float) -> float:
 
 
 @inline
-def _pooling(person: Row, purse: Row, par: Row) -> float:
-    return float((person.spouse != NOBODY) + par.companion_property * person.companions + purse.pools)
+def _pooling(purse: Row, par: Row) -> float:
+    return float(purse.married + par.companion_property * purse.companions + purse.pools)
 
 
 @kernel
 def _pool(people: Table, unions: Table, purses: Table, funded: float, par: Row) -> None:
     """Two spouses end up level. With more ties, the weights keep anybody from giving more than they have."""
-    for union in unions:
+    for row, union in enumerate(unions):
+        prefetch_pair(purses, unions, row)
         agreed = union.terms[wider(Promise.MONEY.value)]
         if union.kind == INFORMAL and not agreed:
             continue
@@ -167,10 +187,8 @@ def _pool(people: Table, unions: Table, purses: Table, funded: float, par: Row) 
             _help(union, people, purses, par)
         share = 1.0 if union.kind == SPOUSE else par.companion_property
         share = 1.0 * (agreed > 0) if agreed else share
-        share /= 1 + max(
-            _pooling(people[first], purses[first], par), _pooling(people[second], purses[second], par)
-        )
-        income = share * (np.float64(people[first].income) - people[second].income)
+        share /= 1 + max(_pooling(purses[first], par), _pooling(purses[second], par))
+        income = share * (np.float64(purses[first].income) - purses[second].income)
         costs = share * (_own_costs(purses[first], funded) - _own_costs(purses[second], funded))
         purses[first].pooled_income -= income
         purses[second].pooled_income += income
@@ -189,35 +207,46 @@ def _help(union: Row, people: Table, purses: Table, par: Row) -> None:
             people[helper].efforts += 1
 
 
-@kernel
-def _pay_bills(
-    people: Table, purses: Table, rate: float, funded: float, plain: float, par: Row, cash: Table
-) -> float:
-    """Fill in each person's cash, and return all returns. `plain` is the return on average thrift."""
-    stream, returns = stream_key(par, Purpose.INCOME), 0.0
+@inline
+def spend(
+    people: Table, purses: Table, rates: MoneyRates, par: Row, cash: Table, gains: Table, spent: Table
+) -> None:
+    """For a block of people, fill in `cash`, each one's returns and consumption, and keep what is left."""
+    _pay_bills(people, purses, rates, par, cash, gains)
+    _consume(cash, par, spent)
+    held, command = cash[_HELD], cash[COMMAND]
+    for slot, person in enumerate(people):
+        left = held[slot] - spent[slot]
+        person.wealth = left if left > 1e-6 else 0.0
+        command[slot] = person.income + par.drawdown * person.wealth + par.safety_net
+    for slot in range(len(people)):
+        command[slot] = log(command[slot])
+
+
+@inline
+def _pay_bills(people: Table, purses: Table, rates: MoneyRates, par: Row, cash: Table, gains: Table) -> None:
+    stream = stream_key(par, Purpose.INCOME)
     for slot, person in enumerate(people):
         purse = purses[slot]
-        rate_of_return = plain + par.return_thrift * person.thrift
+        rate_of_return = rates.plain_return + par.return_thrift * person.thrift
         rate_of_return += par.return_spread * normal(mix(stream, person.key), 1)
-        gain = person.wealth * max(rate_of_return, -_MAX_LOSS)
-        net = (person.income + purse.pooled_income) * (1 - rate)
+        gains[slot] = gain = person.wealth * max(rate_of_return, -_MAX_LOSS)
+        net = (person.income + purse.pooled_income) * (1 - rates.tax)
         person.helped, person.has_minors = min(purse.helped, 1.0), purse.child_costs > 0
-        bills = (_own_costs(purse, funded) + purse.pooled_costs) * (1 - person.helped)
+        bills = (_own_costs(purse, rates.funded) + purse.pooled_costs) * (1 - person.helped)
         if person.looking == Search.SIGNAL.value:
             bills += par.signal_cost * net
         cash[_NET, slot], cash[_BILLS, slot], cash[_THRIFT, slot] = net, bills, person.thrift
         cash[_DRAWABLE, slot] = person.wealth * (par.year - person.born >= ADULT_AGE)
         cash[_HELD, slot] = person.wealth + gain + net
-        returns += gain
-    return returns
 
 
-@kernel
-def _spend(cash: Table, par: Row, spent: Table, living: Table) -> None:
+@inline
+def _consume(cash: Table, par: Row, spent: Table) -> None:
     """On whole columns, so that it is vectorised."""
     net, bills, thrift, drawable, held = cash[_NET], cash[_BILLS], cash[_THRIFT], cash[_DRAWABLE], cash[_HELD]
-    unit = 1 / par.middle_income
-    for slot in range(len(net)):
+    unit, living = 1 / par.middle_income, cash[LIVING]
+    for slot in range(len(spent)):
         free = max(net[slot] - bills[slot], 0.0)
         saving = par.saving_rate + par.saving_spread * (thrift[slot] + log((free + par.safety_net) * unit))
         own = free * (1 - clip(saving, 0.0, par.saving_cap)) + par.drawdown * drawable[slot]
@@ -226,12 +255,9 @@ def _spend(cash: Table, par: Row, spent: Table, living: Table) -> None:
 
 
 @kernel
-def _save(people: Table, held: Table, spent: Table, par: Row, command: Table) -> float:
-    """Keep what is left, and return all consumption."""
-    consumption = 0.0
-    for slot, person in enumerate(people):
-        left = held[slot] - spent[slot]
-        person.wealth = left if left > 1e-6 else 0.0
-        command[slot] = person.income + par.drawdown * person.wealth + par.safety_net
-        consumption += spent[slot]
-    return consumption
+def totals(gains: Table, spent: Table) -> tuple[float, float]:
+    """All returns and all consumption, added in the order of the slots."""
+    returns = consumption = 0.0
+    for slot in range(len(gains)):
+        returns, consumption = returns + gains[slot], consumption + spent[slot]
+    return returns, consumption

@@ -5,7 +5,7 @@ has a partner would hide it. An open one is put to the partners like a union. Tw
 stopped, from a tie or from a union, are asked whether to go on in secret.
 """
 
-from hybrid.world.kernel import Row, Table, kernel
+from hybrid.world.kernel import Row, Table, ahead, kernel, prefetch_pair
 from hybrid.world.questions import DEFY, START, Answers, Defy, Kind, Questions, Start, fill_question
 from hybrid.world.records import INFORMAL, NO_TIE, NOBODY, partners
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
@@ -26,6 +26,8 @@ def ask(kind: Kind, world: World, courtships: Table) -> Questions:
 def _ask(courtships: Table, stopped: bool, people: Table, par: Row, rows: Table, views: Table) -> int:
     stream, count = stream_key(par, Purpose.DEFY) if stopped else stream_key(par, Purpose.START), 0
     for matter, courtship in enumerate(courtships):
+        if not ahead(courtships, matter).open and ahead(courtships, matter).stopped == stopped:
+            prefetch_pair(people, courtships, matter)
         if courtship.open or courtship.union != NOBODY or courtship.stopped != stopped:
             continue
         for side in range(2):

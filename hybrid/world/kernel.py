@@ -5,77 +5,104 @@ life. These use only addition, multiplication and division, which IEEE 754 fixes
 """
 
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from functools import cached_property, update_wrapper
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-import xxhash
-from numba.core.compiler import Compiler
+from llvmlite import ir
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from hybrid.notes import note
-from hybrid.user_folders import cache_folder, can_write
+from hybrid.world.compiler import OPTIONS, HelperCompiler, KernelCompiler
+from hybrid.world.kernel_cache import KernelCache
 
 #: A NumPy structured array, and one row of it. In a kernel, a row's fields are attributes.
 Table: TypeAlias = NDArray[Any]
 Row: TypeAlias = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-@cache
-def _cache_folder() -> str:
-    """One folder for each state of the kernels' source. Empty if none can be written.
-
-    Numba notices a change to a kernel's own file, but not to a function that it calls from another.
-    """
-    package = Path(__file__).parent.parent
-    files = sorted(path for folder in ("world", "crowd") for path in (package / folder).glob("*.py"))
-    source = b"".join(path.read_bytes() for path in files)
-    name = f"kernels-{xxhash.xxh3_64_hexdigest(source)}"
-    for root in filter(None, (numba.config.CACHE_DIR, package / "__pycache__")):
-        if can_write(folder := Path(root) / name):
-            return str(folder)
-    if (own := cache_folder()) and can_write(own / name):
-        return str(own / name)
-    note("No folder can keep compiled code, so every start is slow. Name one in NUMBA_CACHE_DIR.")
-    return ""
-
-
-class _Unaliased(Compiler):  # type: ignore[misc]
-    """Tells LLVM that a kernel's arguments do not overlap, so it need not read `par` after every write."""
-
-    def define_pipelines(self) -> Any:
-        self.state.flags.noalias = True
-        return super().define_pipelines()
-
-
-# `_nrt` and the flag above are private, and Numba has no public way to ask for either.
-# No fastmath, which would reorder arithmetic. No reference counts either, so a kernel cannot allocate.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_CACHE_LINE, _AHEAD = 64, 8
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result on disk. No argument that is written may overlap another."""
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, (folder := _cache_folder())
-    try:
-        return cast(Function, numba.njit(cache=bool(folder), pipeline_class=_Unaliased, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    compiled = numba.njit(pipeline_class=KernelCompiler, nogil=True, **OPTIONS)(function)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
-    """A helper that is compiled into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A helper that is compiled into the kernels that call it. From Python, it is a kernel of its own."""
+    return cast(Function, _Helper(function))
 
 
-@kernel
+class _Helper:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        options = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+        self._linked = numba.njit(pipeline_class=HelperCompiler, **options)(function)
+        self._numba_type_, self._function = self._linked._numba_type_, function
+
+    @cached_property
+    def _callable(self) -> Callable[..., Any]:
+        return kernel(self._function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._callable(*arguments)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(_: Any, rows: Any, row: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table, byte, whole = (
+            context.make_array(rows)(context, builder, arguments[0]),
+            ir.IntType(8),
+            ir.IntType(32),
+        )
+        start = builder.gep(table.data, [context.cast(builder, arguments[1], row, numba.intp)])
+        address = builder.gep(builder.bitcast(start, byte.as_pointer()), [arguments[2]])
+        kind = ir.FunctionType(ir.VoidType(), [address.type, whole, whole, whole])
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch.p0", (), kind),
+            [address, whole(0), whole(3), whole(1)],
+        )
+        return context.get_dummy_value()
+
+    return numba.void(rows, row, offset), generate
+
+
+@inline
+def prefetch(rows: Table, row: int) -> None:
+    """Start to load a row that is needed soon, so that waits for memory overlap. Any index is safe."""
+    for offset in range(0, rows.itemsize + _CACHE_LINE - 1, _CACHE_LINE):
+        _prefetch(rows, row, min(offset, rows.itemsize - 1))
+
+
+@inline
+def prefetch_start(rows: Table, row: int) -> None:
+    """As `prefetch`, where only the fields in a row's first 64 bytes are needed."""
+    _prefetch(rows, row, 0)
+    _prefetch(rows, row, _CACHE_LINE - 1)
+
+
+@inline
+def ahead(rows: Table, row: int) -> Row:
+    """The row that a loop will reach by the time that what it prefetches now has come."""
+    return rows[min(row + _AHEAD, len(rows) - 1)]
+
+
+@inline
+def prefetch_pair(people: Table, pairs: Table, row: int) -> None:
+    """For a loop over unions or courtships that is now at `row`."""
+    pair = ahead(pairs, row).pair
+    prefetch(people, pair[0])
+    prefetch(people, pair[1])
+
+
 def copy_rows(source: Table, target: Table) -> None:
-    """To the start of `target`. NumPy would copy field by field."""
-    for row in range(len(source)):
-        target[row] = source[row]
+    """To the start of `target`, as bytes. NumPy would copy field by field."""
+    target[: len(source)].view(np.uint8)[:] = source.view(np.uint8)
 
 
 _LN2 = 0.6931471805599453

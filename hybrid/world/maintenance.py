@@ -1,10 +1,11 @@
 """Maintain or dissolve. Each side of a standing union or tie stays, works to repair it, or leaves."""
 
-from hybrid.world.kernel import Row, Table, kernel
+from hybrid.world.kernel import Row, Table, kernel, prefetch_pair
 from hybrid.world.questions import MAINTAIN, Answers, Maintain, Questions, fill_question
 from hybrid.world.records import INFORMAL, MALE, SPOUSE, Ending
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
 from hybrid.world.state import World
+from hybrid.world.threads import collect
 from hybrid.world.traits import prospects_of
 from hybrid.world.union import EVENTS_PER_ENDING, end
 
@@ -12,13 +13,16 @@ from hybrid.world.union import EVENTS_PER_ENDING, end
 def ask(world: World) -> Questions:
     """Both sides of every union that began before this year."""
     questions = Questions.blank(MAINTAIN, world, 2 * len(world.unions))
-    return questions[: _ask(world.people, world.unions, world.par, questions.rows, questions.view)]
+    state = world.people, world.unions, world.par
+    return questions[: collect(_ask, len(world.unions), state, questions.rows, questions.view)]
 
 
 @kernel
-def _ask(people: Table, unions: Table, par: Row, rows: Table, views: Table) -> int:
+def _ask(start: int, stop: int, people: Table, unions: Table, par: Row, rows: Table, views: Table) -> int:
     stream, count = stream_key(par, Purpose.MAINTAIN), 0
-    for matter, union in enumerate(unions):
+    for matter in range(start, stop):
+        prefetch_pair(people, unions, matter)
+        union = unions[matter]
         if union.ended or union.start == par.year:
             continue
         bits = mix(stream, union.key)

@@ -6,7 +6,7 @@ Whoever begins either with somebody new gives up the informal tie that they had.
 import numpy as np
 
 from hybrid.world import courtship as courting
-from hybrid.world.kernel import Row, Table, kernel
+from hybrid.world.kernel import Row, Table, ahead, kernel, prefetch
 from hybrid.world.records import COMPANION, INFORMAL, NOBODY, SPOUSE, Ending, Event, log_event
 from hybrid.world.state import World
 from hybrid.world.union import acquaint, begin, end, may_be_companions, may_marry
@@ -34,6 +34,8 @@ def _match(
     courtships: Table, agreed: Table, people: Table, unions: Table, first: int, par: Row, log: Table
 ) -> None:
     for count, row in enumerate(agreed):
+        for slot in courtships[ahead(agreed, count)].pair:
+            prefetch(people, slot)
         courtship, union = courtships[row], unions[first + count]
         proposer, accepter, kind = people[courtship.pair[0]], people[courtship.pair[1]], courtship.kind
         if (kind == SPOUSE and not may_marry(proposer, accepter)) or (

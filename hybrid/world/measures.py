@@ -10,7 +10,6 @@ import numpy as np
 from hybrid.world.economy import Accounts
 from hybrid.world.kernel import Table, kernel, logistic
 from hybrid.world.rates import Rates
-from hybrid.world.sorting import sorted_copy
 from hybrid.world.state import World
 
 #: By this age most have lost both parents. A generation is the people from there, over this many years.
@@ -50,7 +49,7 @@ class YearEnd:
     departed: Table
     accounts: Accounts
     totals: YearTotals
-    adult_wealth: Table
+    wealth_gini: float | None
     #: What each of those who are of an age to have had it all has inherited.
     inheritances: Table
     crude: Rates
@@ -102,7 +101,7 @@ MEASURES = {
     "wellbeing": Measure(
         "Well-being, 0 to 10", ".3f", lambda end: end.per_adult(end.totals.wellbeing), headline=True
     ),
-    "wealth_gini": Measure("Wealth Gini", ".4f", lambda end: gini(end.adult_wealth), headline=True),
+    "wealth_gini": Measure("Wealth Gini", ".4f", lambda end: end.wealth_gini, headline=True),
     "adults": Measure("Adults", ",d", lambda end: end.totals.adults),
     "marriages": Measure("Standing marriages", ",d", lambda end: end.totals.married // 2),
     "companionships": Measure(
@@ -199,7 +198,7 @@ MEASURES |= {column: _standardised(name) for name, column in STANDARDISED.items(
 
 def gini(amounts: Table) -> float | None:
     """Half the mean difference between two amounts, over their mean. 0 when nobody has anything."""
-    return _gini(sorted_copy(amounts)) if len(amounts) else None
+    return _gini(np.sort(amounts)) if len(amounts) else None
 
 
 @kernel

@@ -6,10 +6,13 @@ The year of death is drawn at birth from the life table, so no law and no choice
 import numpy as np
 
 from hybrid.world.estate import CHILD, CLAIM, settle
-from hybrid.world.kernel import Row, Table, inline, kernel
+from hybrid.world.kernel import Row, Table, inline, kernel, prefetch_start
 from hybrid.world.records import INFORMAL, NOBODY, PERSON, Ending, Event, id_at, log_event
 from hybrid.world.state import World
+from hybrid.world.threads import collect
 from hybrid.world.union import note_ending, part
+
+_FAR_AHEAD = 48
 
 
 def remove_dead(world: World) -> tuple[Table, float]:
@@ -21,8 +24,10 @@ def remove_dead(world: World) -> tuple[Table, float]:
     before = world.person_store.swap(living)
     world.settled = living
 
-    claims = np.empty(2 * living + len(world.unions), CLAIM)
-    count = _move_people(before, moved, world.people, departed, claims)
+    claims = np.empty(2 * len(before) + len(world.unions), CLAIM)
+    count = collect(
+        _move_people, len(before), (before, moved, world.people, departed), claims[: 2 * len(before)]
+    )
     log = world.log(len(departed) + count + len(world.unions))
     _mourn(departed, claims[:count], moved, world.people, log)
     count = _move_unions(world.unions, before, moved, world.people, claims, count, log)
@@ -44,6 +49,7 @@ def _plan(people: Table, newborn: Table, year: int, moved: Table) -> int:
             slot, new = newborn[new], new + 1
         else:
             slot, old = old, old + 1
+        prefetch_start(people, old + _FAR_AHEAD)
         if people[slot].dies <= year:
             moved[slot], dead = -1 - dead, dead + 1
         else:
@@ -62,9 +68,11 @@ def _claim(claim: Row, heir: int, whose: int, relation: int) -> None:
 
 
 @kernel
-def _move_people(before: Table, moved: Table, people: Table, departed: Table, claims: Table) -> int:
+def _move_people(
+    start: int, stop: int, before: Table, moved: Table, people: Table, departed: Table, claims: Table
+) -> int:
     count = 0
-    for old in range(len(before)):
+    for old in range(start, stop):
         slot = moved[old]
         if slot < 0:
             departed[-1 - slot] = before[old]

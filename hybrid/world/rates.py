@@ -10,7 +10,6 @@ import numpy as np
 
 from hybrid.world.kernel import Row, Table, inline, kernel
 from hybrid.world.records import ADULT_AGE, FEMALE, MALE, MAX_AGE
-from hybrid.world.sorting import sorted_copy
 
 #: The sums over the adults of one sex and year of age.
 AGE_SUMS = np.dtype(
@@ -92,11 +91,9 @@ def _rates(sums: Table, weights: Table, par: Row) -> tuple[float, ...]:
 
 
 def weighted_gini(wealth: Table, groups: Table, weights: Table) -> float | None:
-    """Of 32-bit floats, of which the last five bits are lost."""
+    """Of 32-bit floats, which lose their last five bits. None is negative, so they sort as their bits do."""
     marked = (wealth.view(np.uint32) & np.uint32(0xFFFFFFFF ^ _GROUP_BITS)) | groups
-    return (
-        _weighted_gini(sorted_copy(marked.view(np.float32)).view(np.uint32), weights) if len(wealth) else None
-    )
+    return _weighted_gini(np.sort(marked), weights) if len(wealth) else None
 
 
 @kernel

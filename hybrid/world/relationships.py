@@ -13,7 +13,7 @@ of a whole. A couple share the smaller of what the two can give.
 import numpy as np
 
 from hybrid.world import jealousy
-from hybrid.world.kernel import Row, Table, exp, inline, kernel, log, logistic
+from hybrid.world.kernel import Row, Table, exp, inline, kernel, log, logistic, prefetch_pair
 from hybrid.world.promises import break_promise, keep_promise
 from hybrid.world.records import (
     CONSCIENTIOUS,
@@ -62,14 +62,17 @@ def update_unions(world: World) -> Table:
 
 @kernel
 def _update_unions(people: Table, unions: Table, homes: Table, par: Row, events: Table) -> None:
-    for union in unions:
+    for row, union in enumerate(unions):
+        prefetch_pair(people, unions, row)
         if union.secret and not partners(people[union.pair[0]]) + partners(people[union.pair[1]]):
             union.secret = False  # There is nobody left to hide it from.
             people[union.pair[0]].informal = people[union.pair[1]].informal = OPEN_TIE
         if not _is_simple(union, people):
             _stake_claims(union, people, homes, par)
     stream = stream_key(par, Purpose.BOND)
-    for union in unions:
+    for row, union in enumerate(unions):
+        prefetch_pair(people, unions, row)
+        prefetch_pair(homes, unions, row)
         bits = mix(stream, union.key)
         if _is_simple(union, people):
             union.evenings = par.usual_evenings

@@ -14,15 +14,18 @@ half their years, if they can have a companion or an informal tie. Where there a
 have a partner and do not want non-monogamy look in a third, with some single people.
 """
 
+from functools import partial
+
 import numpy as np
 
 from hybrid.world.courtship import COURTSHIP, open_courtship
-from hybrid.world.kernel import Row, Table, clip, inline, kernel
+from hybrid.world.kernel import Row, Table, ahead, clip, inline, kernel, prefetch
 from hybrid.world.questions import SEARCH, Answers, Questions, Search, fill_question
 from hybrid.world.records import ADULT_AGE, FEMALE, NO_TIE, NOBODY, partners, record
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.shocks import kept
 from hybrid.world.state import World
+from hybrid.world.threads import collect, side_by_side, split
 from hybrid.world.traits import free_time, prospects, worth
 from hybrid.world.union import are_kin, may_be_companions, may_marry
 
@@ -48,13 +51,15 @@ _SEEKER = record(
 def ask(world: World) -> Questions:
     """Every adult who could have another partner, in law or outside it."""
     questions = Questions.blank(SEARCH, world, len(world.people))
-    return questions[: _ask(world.people, world.par, questions.rows, questions.view)]
+    return questions[
+        : collect(_ask, len(questions), (world.people, world.par), questions.rows, questions.view)
+    ]
 
 
 @kernel
-def _ask(people: Table, par: Row, rows: Table, views: Table) -> int:
+def _ask(start: int, stop: int, people: Table, par: Row, rows: Table, views: Table) -> int:
     stream, count = stream_key(par, Purpose.SEARCH), 0
-    for slot in range(len(people)):
+    for slot in range(start, stop):
         person, view = people[slot], views[count]
         age = par.year - person.born
         fill_question(rows[count], slot, NOBODY, NOBODY, uniform(mix(stream, person.key)), 0b111)
@@ -73,16 +78,29 @@ def meet(world: World, questions: Questions, answers: Answers) -> Table:
     """Pair up those who look. Nobody is in two courtships."""
     lookers = answers.choices.astype(np.bool_).nonzero()[0]
     outings, straying = np.empty(len(lookers), np.uint64), np.empty(len(lookers), np.bool_)
-    _go_out(world.people, world.par, questions.rows, answers.choices, lookers, outings, straying)
-    courtships, count = np.zeros(len(outings) // 2, COURTSHIP), 0
-    for some in (outings[~straying], outings[straying]):
-        some.sort()
-        seekers = np.empty(len(some), _SEEKER)
-        _line_up(world.people, world.ages, world.par, some, seekers)
-        count += _pair_up(
-            seekers, some.searchsorted(_POOL_BOUNDS), world.people, world.par, courtships[count:]
-        )
-    return courtships[:count]
+    split(
+        _go_out,
+        len(lookers),
+        world.people,
+        world.par,
+        questions.rows,
+        answers.choices,
+        lookers,
+        outings,
+        straying,
+    )
+    scenes = (partial(_meet, world, outings, among) for among in (~straying, straying))
+    both = side_by_side(2 * len(lookers), *scenes)
+    return np.concatenate([it.view(np.uint8) for it in both]).view(COURTSHIP)
+
+
+def _meet(world: World, outings: Table, among: Table) -> Table:
+    outings = np.sort(outings.compress(among))
+    seekers, courtships = np.empty(len(outings), _SEEKER), np.zeros(len(outings) // 2, COURTSHIP)
+    _line_up(world.people, world.ages, world.par, outings, seekers)
+    return courtships[
+        : _pair_up(seekers, outings.searchsorted(_POOL_BOUNDS), world.people, world.par, courtships)
+    ]
 
 
 @inline
@@ -95,10 +113,20 @@ def _social_age(person: Row, same_sex: bool, par: Row) -> float:
 
 @kernel
 def _go_out(
-    people: Table, par: Row, rows: Table, choices: Table, lookers: Table, outings: Table, straying: Table
+    start: int,
+    stop: int,
+    people: Table,
+    par: Row,
+    rows: Table,
+    choices: Table,
+    lookers: Table,
+    outings: Table,
+    straying: Table,
 ) -> None:
     stream = stream_key(par, Purpose.OUTING)
-    for count, row in enumerate(lookers):
+    for count in range(start, stop):
+        prefetch(people, rows[ahead(lookers, count)].who)
+        row = lookers[count]
         slot = rows[row].who
         person = people[slot]
         person.looking = choices[row]
@@ -118,6 +146,7 @@ def _go_out(
 @kernel
 def _line_up(people: Table, ages: Table, par: Row, outings: Table, seekers: Table) -> None:
     for row, outing in enumerate(outings):
+        prefetch(people, ahead(outings, row) & np.uint64((1 << _SLOT_BITS) - 1))
         seeker = seekers[row]
         seeker.slot = outing & np.uint64((1 << _SLOT_BITS) - 1)
         seeker.position = outing & np.uint64((1 << _POOL_SHIFT) - 1)
@@ -181,8 +210,10 @@ def _pair_up(seekers: Table, bounds: Table, people: Table, par: Row, courtships:
 def _choose_from(choosers: Table, pool: Table, people: Table, par: Row, courtships: Table) -> int:
     stream, width = mix(par.seed, Purpose.TASTE.value), int(par.candidates)
     count = nearest = 0
-    for one in choosers:
+    for number, one in enumerate(choosers):
+        prefetch(people, ahead(choosers, number).slot)
         while nearest < len(pool) and pool[nearest].position < one.position:
+            prefetch(people, ahead(pool, nearest).slot)
             nearest += 1
         if one.taken:
             continue

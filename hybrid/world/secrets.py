@@ -39,19 +39,21 @@ def ask(world: World) -> Questions:
     if not world.scenario.ties.informal_ties:
         return Questions.blank(SECRET, world, 0)
     noticed, secret = np.zeros(len(world.people), np.bool_), world.unions["secret"].nonzero()[0]
-    _notice(world.people, world.unions, world.par, noticed)
+    hiding, pairs = np.zeros(len(world.people), np.bool_), world.unions["pair"][secret]
+    hiding[pairs] = world.people["informal"][pairs] == SECRET_TIE
+    _notice(hiding, world.unions, world.par, noticed)
     questions = Questions.blank(SECRET, world, 2 * len(secret))
     count = _ask(world.people, world.unions, secret, noticed, world.par, questions.rows, questions.view)
     return questions[:count]
 
 
 @kernel
-def _notice(people: Table, unions: Table, par: Row, noticed: Table) -> None:
+def _notice(hiding: Table, unions: Table, par: Row, noticed: Table) -> None:
     stream = stream_key(par, Purpose.DISCOVERY)
     for union in unions:
         for side in range(2):
             partner = union.pair[1 - side]
-            if people[partner].informal == SECRET_TIE and union.kind != INFORMAL and not union.ended:
+            if hiding[partner] and union.kind != INFORMAL and not union.ended:
                 chance = par.discovery_chance * (1 + par.watchfulness * union.jealousy[side])
                 noticed[partner] |= uniform(mix(stream, union.key), side) < chance
 

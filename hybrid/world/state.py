@@ -7,14 +7,13 @@ import numpy as np
 from hybrid.scenario.law import Law
 from hybrid.scenario.scenario import Scenario
 from hybrid.world.digest import digest
-from hybrid.world.kernel import Table, copy_rows, kernel
-from hybrid.world.records import EVENT, PERSON, UNION
+from hybrid.world.kernel import Table, copy_rows
+from hybrid.world.records import EVENT, PERSON, UNION, Event
 from hybrid.world.tables import age_table, enact, parameter_record
 
 
-@kernel
 def _wipe(rows: Table) -> None:
-    rows.view(np.uint8)[:] = 0
+    rows.view(np.uint8).fill(0)
 
 
 class GrowingTable:
@@ -96,6 +95,13 @@ class World:
             copy_rows(self._log[:used], grown)
             self._log = grown
         return self._log
+
+    def log_each(self, kind: Event, marked: Table) -> None:
+        """An event for each slot that is marked."""
+        ids = self.people["id"][marked.nonzero()[0]]
+        log, first = self.log(len(ids)), len(self.events) + 1
+        log["kind"][first : first + len(ids)], log["who"][first : first + len(ids)] = kind, ids
+        log["who"][0] += len(ids)
 
     @property
     def events(self) -> Table:

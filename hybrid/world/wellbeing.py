@@ -11,33 +11,77 @@ the intimacy that they have, and `adaptation` of its worth fades as they do.
 
 import numpy as np
 
-from hybrid.world.economy import Means
+from hybrid.world.economy import (
+    CASH,
+    COMMAND,
+    LIVING,
+    Accounts,
+    Earnings,
+    MoneyRates,
+    spend,
+    tax_and_pool,
+    totals,
+)
 from hybrid.world.jealousy import adapt_openness
-from hybrid.world.kernel import Row, Table, clip, inline, kernel
-from hybrid.world.records import ADULT_AGE, NEUROTIC, SECRET_TIE, Event, log_event, partners
+from hybrid.world.kernel import Row, Table, clip, inline, kernel, prefetch
+from hybrid.world.records import ADULT_AGE, NEUROTIC, SECRET_TIE, Event, partners
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
+from hybrid.world.threads import split
 from hybrid.world.traits import social_capital, standing
 
 # About the mean and standard deviation of the log ratio in `resources`, with United States incomes.
 _RESOURCES_MEAN, _RESOURCES_SPREAD = -0.2, 0.9
+_BLOCK = 128
 
 
-def update_wellbeing(world: World, homes: Table, means: Means) -> None:
-    _take_stock(world.people, homes, *means, world.ages, world.par, world.log(len(world.people)))
+def spend_and_take_stock(world: World, homes: Table, earned: Earnings, unclaimed: float) -> Accounts:
+    """Unclaimed estates count as a tax."""
+    people, (levy, rates) = world.people, tax_and_pool(world, earned)
+    (gains, spent), ill = np.empty((2, len(people))), np.zeros(len(people), np.bool_)
+
+    def stretch(start: int, stop: int) -> None:
+        rows = (it[start:stop] for it in (people, homes, earned.purses, gains, spent, ill))
+        _in_blocks(*rows, rates, world.ages, world.par, np.empty((len(CASH), _BLOCK)))
+
+    split(stretch, len(people))
+    world.log_each(Event.ILLNESS, ill)
+    return Accounts(earned.income, *totals(gains, spent), levy + unclaimed, rates.tax)
 
 
 @kernel
+def _in_blocks(
+    people: Table,
+    homes: Table,
+    purses: Table,
+    gains: Table,
+    spent: Table,
+    ill: Table,
+    rates: MoneyRates,
+    ages: Table,
+    par: Row,
+    cash: Table,
+) -> None:
+    """A block stays in the cache from its first loop to its last."""
+    for start in range(0, len(people), _BLOCK):
+        stop = start + _BLOCK
+        block = people[start:stop]
+        spend(block, purses[start:stop], rates, par, cash, gains[start:stop], spent[start:stop])
+        _take_stock(block, homes[start:stop], cash[LIVING], cash[COMMAND], ages, par, ill[start:stop])
+
+
+@inline
 def _take_stock(
-    people: Table, homes: Table, living: Table, command: Table, ages: Table, par: Row, events: Table
+    people: Table, homes: Table, living: Table, command: Table, ages: Table, par: Row, ill: Table
 ) -> None:
     stream = stream_key(par, Purpose.LIFE)
     for slot, person in enumerate(people):
+        prefetch(people, slot + _BLOCK)
         age = par.year - person.born
         if age < ADULT_AGE:
             continue
         home = homes[slot]
-        _drift(person, mix(stream, person.key), command[slot], ages[person.sex, age], par, events)
+        ill[slot] = _drift(person, mix(stream, person.key), command[slot], ages[person.sex, age], par)
         person.jealousy, person.exclusive = home.jealousy, home.exclusive
         person.best_quality = home.quality
         adapt_openness(person, home.non_exclusive, par)
@@ -49,17 +93,19 @@ def _take_stock(
 
 
 @inline
-def _drift(person: Row, bits: Bits, command: float, peers: Row, par: Row, events: Table) -> None:
+def _drift(person: Row, bits: Bits, command: float, peers: Row, par: Row) -> bool:
+    """Returns whether they fell ill."""
     carry, shock = par.drift_persistence, par.drift_shock
     person.health = carry * person.health + shock * par.health_spread * normal(bits, 0)
     person.friends = carry * person.friends + shock * normal(bits, 1)
-    if uniform(bits, 1) < par.illness_chance:
+    ill = uniform(bits, 1) < par.illness_chance
+    if ill:
         person.health -= par.illness_size
-        log_event(events, Event.ILLNESS, person.id, 0)
     person.resources = (command - peers.means - _RESOURCES_MEAN) * (1 / _RESOURCES_SPREAD)
     person.value = person.looks + person.health + peers.value
     person.social = social_capital(person, par)
     person.standing = standing(person, person.looks + person.health, par)
+    return bool(ill)
 
 
 @inline

@@ -15,7 +15,7 @@ from hybrid.world import (
     secrets,
     wider_terms,
 )
-from hybrid.world.economy import earn_and_spend
+from hybrid.world.economy import earn
 from hybrid.world.kernel import Table, kernel
 from hybrid.world.matching import match
 from hybrid.world.mortality import remove_dead
@@ -24,8 +24,9 @@ from hybrid.world.relationships import update_unions
 from hybrid.world.self_reports import apply_reports, as_table
 from hybrid.world.shocks import apply_shocks
 from hybrid.world.state import World
+from hybrid.world.threads import side_by_side
 from hybrid.world.union import enforce_limit, remove_ended
-from hybrid.world.wellbeing import update_wellbeing
+from hybrid.world.wellbeing import spend_and_take_stock
 from hybrid.world.yearly import Year, close_year
 
 Asking = Generator[Questions, Answers, Year]
@@ -74,9 +75,8 @@ def simulate_year(world: World, deliver: Deliver = births.deliver) -> Asking:
 def update(world: World, departed: Table, unclaimed: float) -> Year:
     """The part of the year in which nobody is asked anything."""
     remove_ended(world)
-    homes = update_unions(world)
-    means, books = earn_and_spend(world, unclaimed)
-    update_wellbeing(world, homes, means)
+    homes, earned = side_by_side(len(world.people), lambda: update_unions(world), lambda: earn(world))
+    books = spend_and_take_stock(world, homes, earned, unclaimed)
     return close_year(world, homes, books, departed)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hybrid.world.economy import Accounts
-from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel
-from hybrid.world.measures import GENERATION, HEIRS_FROM, MEASURES, YearEnd, YearTotals
+from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel, prefetch, prefetch_start
+from hybrid.world.measures import GENERATION, HEIRS_FROM, MEASURES, YearEnd, YearTotals, gini
 from hybrid.world.rates import AGE_SUMS, group_of, rates, standard_weights, weighted_gini
 from hybrid.world.records import (
     ADULT_AGE,
@@ -24,8 +24,8 @@ from hybrid.world.records import (
     Event,
     partners,
 )
-from hybrid.world.sorting import sorted_copy
 from hybrid.world.state import World
+from hybrid.world.threads import side_by_side
 
 #: A value for each of MEASURES.
 Figures = dict[str, Any]
@@ -43,6 +43,13 @@ class Year:
 def close_year(world: World, homes: Table, books: Accounts, departed: Table) -> Year:
     """Count the year, rank people into tiers, and let stigma follow what people now see around them."""
     people, par, events, year = world.people, world.par, world.events, world.year
+    if year < 0:  # Nothing is kept of the founders' past, and no law then reads a tier.
+        _normalise(
+            world,
+            np.count_nonzero(homes["non_exclusive"]),
+            np.count_nonzero(people["born"] <= year - ADULT_AGE),
+        )
+        return Year({}, events[:0], departed)
     standings, wealths = np.empty((2, 2, len(people)), np.float32)
     groups, by_age = np.empty(len(people), np.uint8), np.zeros((2, MAX_AGE + 1), np.int64)
     age_sums = np.zeros((2, MAX_AGE + 1), AGE_SUMS)
@@ -50,20 +57,26 @@ def close_year(world: World, homes: Table, books: Accounts, departed: Table) -> 
         people, homes, year, standings, wealths, groups, by_age, age_sums
     )
     totals = YearTotals._make((*counts, *sums, *_fertility(by_age), *_count_unions(events), ties, born))
-    bounds = _tier_bounds(world, standings[FEMALE, : totals.women], standings[MALE, : totals.men])
-    _rank(people, bounds, year)
-    normalised = world.scenario.jealousy.normalising * totals.non_exclusive / max(totals.adults, 1)
-    par["felt_stigma"] = world.law.stigma * max(1 - normalised, 0)
+    _normalise(world, totals.non_exclusive, totals.adults)
 
     wealth, weights = wealths[0, : totals.adults], standard_weights(age_sums, world.ages)
-    standardised = rates(age_sums, par, weights), weighted_gini(wealth, groups[: totals.adults], weights)
-    end = YearEnd(
-        world, departed, books, totals, wealth, wealths[1, :heirs], rates(age_sums, par), *standardised
+    by_sex = standings[FEMALE, : totals.women], standings[MALE, : totals.men]
+    (plain_gini, standardised_gini), _ = side_by_side(
+        len(people),
+        lambda: (gini(wealth), weighted_gini(wealth, groups[: totals.adults], weights)),
+        lambda: _rank(people, _tier_bounds(world, *by_sex), year),
     )
+    both = rates(age_sums, par), rates(age_sums, par, weights)
+    end = YearEnd(world, departed, books, totals, plain_gini, wealths[1, :heirs], *both, standardised_gini)
     figures = {name: measure.compute(end) for name, measure in MEASURES.items()}
     kept = np.empty(len(events), events.dtype)
     copy_rows(events, kept)
     return Year(figures, kept, departed)
+
+
+def _normalise(world: World, non_exclusive: int, adults: int) -> None:
+    normalised = world.scenario.jealousy.normalising * non_exclusive / max(adults, 1)
+    world.par["felt_stigma"] = world.law.stigma * max(1 - normalised, 0)
 
 
 @kernel
@@ -81,6 +94,7 @@ def _add_up(
     women = men = single = single_men = non_exclusive = married = informal = born_outside = heirs = 0
     wealth = wellbeing = jealousy = openness = 0.0
     for slot, person in enumerate(people):
+        prefetch(people, slot + 16)
         age, male = year - person.born, int(person.sex)
         wealth += person.wealth
         if age < ADULT_AGE:
@@ -141,17 +155,18 @@ def _count_unions(events: Table) -> tuple[int, int]:
 def _tier_bounds(world: World, *by_sex: Table) -> Table:
     """For each sex, the least standing of tier B and of tier A."""
     bounds = np.empty((2, 2), np.float32)
-    for sex, standings in enumerate(map(sorted_copy, by_sex)):
+    for sex, standings in enumerate(by_sex):
         for column, below in enumerate((world.law.tier_c_share, 1 - world.law.tier_a_share)):
             rank = round(below * len(standings))
-            bounds[sex, column] = standings[rank] if rank < len(standings) else np.inf
+            bounds[sex, column] = np.partition(standings, rank)[rank] if rank < len(standings) else np.inf
     return bounds
 
 
 @kernel
 def _rank(people: Table, bounds: Table, year: int) -> None:
     """Children are ranked by what they were born with, against the adults' bounds."""
-    for person in people:
+    for slot, person in enumerate(people):
+        prefetch_start(people, slot + 32)
         above = int(person.standing >= bounds[person.sex, 0]) + int(person.standing >= bounds[person.sex, 1])
         person.tier = TIER_C - above
         if year <= 0 or year - person.born <= ADULT_AGE:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid.world.economy import earn_and_spend
+from hybrid.world.economy import earn
 from hybrid.world.measures import gini
 from hybrid.world.mortality import remove_dead
 from hybrid.world.records import COMPANION, MALE, Ending, Event, Transfer
@@ -93,7 +93,7 @@ def test_the_penalty_compounds_for_mothers_and_spares_fathers():
     def incomes(penalty):
         village = Village("sps", {"law.motherhood_penalty": penalty})
         parents = [village.add(sex, children=2, career=2) for sex in (0, MALE)]
-        earn_and_spend(village.world, 0.0)
+        earn(village.world)
         return np.array([village[parent]["income"] for parent in parents])
 
     assert incomes(0.07) / incomes(0) == pytest.approx([0.93**2, 1], rel=1e-4)

@@ -18,6 +18,7 @@ from hybrid.scenario.scenario import Scenario, revise
 from hybrid.studies.calibration.demography import Demography
 from hybrid.studies.calibration.population import significant
 from hybrid.studies.calibration.targets import Target
+from hybrid.world import threads
 from hybrid.world.tables import interpolate
 
 Vector = NDArray[np.float64]
@@ -160,7 +161,8 @@ class Fit:
         """Targets by parameters: the change in each miss for one nudge."""
 
         def misses(values: Vector) -> Vector:
-            found = self._misses(self._observe(values, 1))
+            with threads.limited(1):
+                found = self._misses(self._observe(values, 1))
             advance()
             return found
 
