@@ -7,6 +7,8 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import hybrid
+from hybrid.cli.indicator import INDICATOR
+from hybrid.cli.terminal import console
 
 
 class _PlainFlags:
@@ -20,7 +22,9 @@ class _PlainFlags:
 
 
 class _Command(_PlainFlags, TyperCommand):
-    pass
+    def invoke(self, ctx: Any) -> Any:
+        with INDICATOR.shown(console(stderr=True)):
+            return super().invoke(ctx)
 
 
 class _Group(_PlainFlags, TyperGroup):

@@ -4,16 +4,11 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-
-from hybrid.cli.terminal import console, text
+from hybrid.cli.terminal import say, text
 from hybrid.notes import LOG
 
 
 class NotePrinter(logging.Handler):
-    #: That of a progress bar while one is drawn, so that a note goes above it.
-    screen: Console | None = None
-
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
         self._shown: set[str] = set()
@@ -21,7 +16,7 @@ class NotePrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (line := record.getMessage()) not in self._shown:
             self._shown.add(line)
-            (self.screen or console(stderr=True)).print(text(("Note: ", "yellow"), line), soft_wrap=True)
+            say(text(("Note: ", "yellow"), line), stderr=True)
 
 
 @contextmanager

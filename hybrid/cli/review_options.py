@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from hybrid.cli.indicator import doing
 from hybrid.cli.terminal import paragraph, say
 from hybrid.errors import InputError, suggest
 from hybrid.text import counted
@@ -54,6 +55,7 @@ def chosen_entries(corpus: "RunCorpus", only: list[str], search_model: str | Non
     hits = search([corpus], filters)
     if filters.is_ranked:
         meaning = loaded_search(search_model)
+        doing("Embedding the dialogue")
         meaning.prepare([corpus], filters)
         meaning.job.wait()
         hits = meaning.rank([corpus], hits, filters)
@@ -81,6 +83,7 @@ def loaded_search(name: str | None) -> "MeaningSearch":
     meaning = MeaningSearch(EmbeddingModel(name or DEFAULT_MODEL))
     if meaning.needs_download:
         say(paragraph(meaning.model.download_notice, " Downloading it now. Ctrl-C stops that."), stderr=True)
+    doing("Loading the search model")
     meaning.load(download=True)
     return meaning
 

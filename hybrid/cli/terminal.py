@@ -14,6 +14,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from hybrid.cli.indicator import INDICATOR
 from hybrid.errors import HybridError, Paused, ReplayMismatch
 from hybrid.text import printable
 
@@ -36,16 +37,18 @@ def text(*parts: object | tuple[object, str]) -> Text:
     return Text.assemble(*((printable(str(value)), style) for value, style in styled))
 
 
-def say(*things: RenderableType, stderr: bool = False, screen: Console | None = None) -> None:
+def say(*things: RenderableType, stderr: bool = False) -> None:
     """A lone line is left for the terminal to wrap, so that a path or a command in it can be copied."""
-    screen = screen or console(stderr=stderr)
-    for thing in things:
-        for line in [thing] if isinstance(thing, Text | str) else _unpadded(screen, thing):
-            screen.print(line, soft_wrap=True)
+    with INDICATOR.hidden():
+        screen = console(stderr=stderr)
+        for thing in things:
+            for line in [thing] if isinstance(thing, Text | str) else _unpadded(screen, thing):
+                screen.print(line, soft_wrap=True)
 
 
 def say_json(value: Any) -> None:
-    print(json.dumps(value, allow_nan=False))
+    with INDICATOR.hidden():
+        print(json.dumps(value, allow_nan=False))
 
 
 def complain(error: HybridError) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -37,15 +38,16 @@ def demo(
     years: Years = None,
     as_json: Json = False,
 ) -> None:
-    """Run both laws at the paper's scale and replay recorded model dialogue. It needs no key."""
+    """Show recorded model dialogue, and run both laws at the paper's scale. It needs no key."""
     scenarios = {
         law: load(law, [f"crowd.learned_share={_LEARNED_SHARE}"], agents=agents, years=years) for law in _LAWS
     }
+    if not as_json:
+        say(*_dialogue(), "")
     sps = scenarios["sps"]
     scale = f"{counted(sps.agents, 'person', 'people')} for {counted(sps.years, 'year')}"
     say(
         paragraph((f"Simulating {scale} under two laws, with the same founders and random numbers.", "bold")),
-        paragraph(("The first run after an install also compiles the engine, which takes a while.", "dim")),
         stderr=True,
     )
     results = {law: _run(scenario, out, law) for law, scenario in scenarios.items()}
@@ -57,7 +59,7 @@ def demo(
     else:
         say("", _side_by_side(*results.values()), "", paragraph((_CAUTION, "dim"), indent=2))
         say(heading("Their report, for a browser"), text("  ", (page, "cyan")))
-        say(*_dialogue(showcase), *_ideas(results, showcase, out))
+        say(*_ideas(results, showcase, out))
 
 
 def _place(out: Path, name: str, is_ours: Callable[[Path], bool]) -> Path:
@@ -112,9 +114,8 @@ def _side_by_side(first: "Result", second: "Result") -> "RenderableType":
 def _showcase(out: Path) -> Path:
     """Replay the recorded model dialogue, unless an earlier demo has."""
     from hybrid.cli.progress import ProgressBar
-    from hybrid.scenario.files import bundled
 
-    transcript = bundled("replays") / "showcase.jsonl.gz"
+    transcript = _transcript()
     folder = _place(out, "showcase", lambda each: _holds_replay(each, transcript))
     if not folder.exists():
         with ProgressBar("showcase") as bar:
@@ -130,19 +131,29 @@ def _holds_replay(folder: Path, transcript: Path) -> bool:
     return False
 
 
-def _dialogue(showcase: Path) -> "list[RenderableType]":
+def _transcript() -> Path:
+    from hybrid.scenario.files import bundled
+
+    return bundled("replays") / "showcase.jsonl.gz"
+
+
+def _dialogue() -> "list[RenderableType]":
+    """As it was recorded, so that there is something to read before anything is compiled."""
     from hybrid.cli import dialogue_output
+    from hybrid.orchestrator.replaying import unpack
     from hybrid.store import queries
 
-    with hybrid.open_run(showcase) as run:
-        talk = queries.conversation(run.database, _FIRST_TO_READ)
-        label = run.scenario.llm.label
+    with TemporaryDirectory() as folder:
+        unpack(_transcript(), Path(folder))
+        with hybrid.open_run(folder) as run:
+            talk = queries.conversation(run.database, _FIRST_TO_READ)
+            label = run.scenario.llm.label
     # With the memories that they drew on, it would not fit a screen.
     talk["utterances"] = [line | {"drew_on": []} for line in talk["utterances"]]
     return [
         *dialogue_output.conversation(talk),
         "",
-        paragraph((f"From the showcase replay. {label}", "yellow"), indent=2),
+        paragraph((f"From the recorded showcase. {label}", "yellow"), indent=2),
     ]
 
 

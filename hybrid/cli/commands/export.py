@@ -46,6 +46,7 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a run's tables, network, dialogue or codings for other programs and for colleagues."""
+    from hybrid.cli.progress import ProgressBar
     from hybrid.review import exports
     from hybrid.review.corpus.catalog import open_runs
 
@@ -59,7 +60,8 @@ def export(
             raise InputError(f"{flag} is only for --format {', '.join(forms)}. Leave it out.")
     if out.exists() and (form in exports.SUFFIXES or not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out} exists, and no export overwrites anything. Choose another --out.")
-    with open_runs([path], db) as (corpus,):
+    with ProgressBar() as bar, open_runs([path], db) as (corpus,):
+        bar.status("Exporting")
         coded = chosen_segments(corpus, only or []) if form == "segments" else []
         entries = exports.annotated_or_spoken(corpus)
         if only and form in exports.READABLE:

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import hybrid
+from hybrid.cli.indicator import INDICATOR, doing
 from hybrid.cli.interview_options import Budget, Model, Year, say_spent
 from hybrid.cli.options import BaseUrl, Db, Json, RunFolder, Sets, overrides
 from hybrid.cli.terminal import columns, console, say, say_json, text
@@ -47,6 +48,7 @@ def interview(
                 stderr=as_json,
             )
             for each in [question] if question else _typed():
+                doing(f"Waiting for {identity.short_name}")
                 replies.append(reply := interviewer.ask(subject, each, tuple(replies)))
                 if not as_json:
                     known = {memory.id: memory for memory in subject.memories}
@@ -74,9 +76,10 @@ def _typed() -> Iterator[str]:
     """Questions from standard input. At a terminal, an empty line ends them."""
     screen, live = console(stderr=True), sys.stdin.isatty()
     while True:
-        if live:
-            screen.print(text(("\nAsk, or press Enter to end: ", "cyan")), end="")
-        line = sys.stdin.readline()
+        with INDICATOR.hidden():
+            if live:
+                screen.print(text(("\nAsk, or press Enter to end: ", "cyan")), end="")
+            line = sys.stdin.readline()
         if not line or (live and not line.strip()):
             return
         if line.strip():

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from hybrid.cli.indicator import doing
 from hybrid.cli.options import Db, Json, opened_runs
 from hybrid.cli.terminal import say, say_json, text
 from hybrid.errors import InputError
@@ -36,6 +37,7 @@ def report(
 
 
 def write_report(folders: list[Path], out: Path, db: str | None = None) -> Path:
+    doing("Writing the report")
     from hybrid.review.reports import page, runs, studies
     from hybrid.studies.folder import STUDY
 

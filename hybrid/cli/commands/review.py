@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from hybrid.cli.indicator import INDICATOR, doing
 from hybrid.cli.options import BaseUrl, Db, Sets, overrides
 from hybrid.cli.review_options import BUDGET_USD, Budget, Codebook, SearchModel, loaded_search, use_codebook
 from hybrid.cli.terminal import say, text
@@ -45,6 +46,7 @@ def review(
     limit = {"budget_usd": changes.pop("llm.budget_usd", BUDGET_USD)}
     interviews = Interviews(changes, validate(LLM, limit, "The budget").budget_usd)
     meaning = loaded_search(search_model) if search_model else None
+    doing("Reading the dialogue")
     with open_runs(paths, db) as corpora, listen(port) as listener:
         for corpus in corpora:
             interviews.check(corpus)
@@ -54,7 +56,8 @@ def review(
         say(text(("Codes and memos are saved as you make them. Ctrl-C stops it.", "dim")))
         if browser and sys.stdout.isatty() and _has_screen():
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        serve(make_app(corpora, interviews, meaning), listener)
+        with INDICATOR.hidden():
+            serve(make_app(corpora, interviews, meaning), listener)
 
 
 def _has_screen() -> bool:

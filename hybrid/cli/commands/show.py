@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import hybrid
+from hybrid.cli.indicator import doing
 from hybrid.cli.options import Db, Json, RunFolder
 from hybrid.cli.terminal import columns, command, heading, say, say_json, suggestions, text
 from hybrid.errors import InputError
@@ -42,6 +43,7 @@ def show(
     from hybrid.review.corpus.words import fold
     from hybrid.store import queries
 
+    doing("Reading the run")
     with hybrid.open_run(folder, db=db) as run:
         if conversation is not None:
             talk = queries.conversation(run.database, conversation, calls=prompts)
