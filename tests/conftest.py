@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import signal
@@ -10,6 +11,9 @@ from tests.support.runs import small
 
 os.environ["LITELLM_OFFLINE_MODE"] = "true"
 os.environ["HF_HUB_OFFLINE"] = "1"
+
+# As the command line does. With every SDK and JAX loaded, a full collection takes half a second.
+gc.set_threshold(200_000)
 
 # A shell starts a background job with Ctrl-C ignored, and the tests that press it would wait in vain.
 signal.signal(signal.SIGINT, signal.default_int_handler)
