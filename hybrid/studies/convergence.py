@@ -16,6 +16,7 @@ from hybrid.scenario.editions import bundled_for
 from hybrid.scenario.files import read_text
 from hybrid.scenario.scenario import Scenario
 from hybrid.studies import claims
+from hybrid.text import counted
 
 CURVES = Path(__file__).parent.parent / "learning" / "curves"
 #: A curve must settle within this share of the paper's episodes, or of its own, so that it is seen to stay.
@@ -26,9 +27,13 @@ _PARTS = {"the policy": ("distance", "entropy"), "the return": ("gain", "mean_re
 
 
 def settled_at(episodes: NDArray[np.float64], values: NDArray[np.float64]) -> float:
-    """From when on the moving mean stays near its last value, within a tenth of all its travel."""
+    """From when on the moving mean stays near its last value, within a tenth of all its travel.
+
+    A curve that has settled is still noisy, so it may also stray by three standard errors.
+    """
+    noise = 3 * np.diff(values).std() / np.sqrt(_WINDOW)
     means = np.convolve(values, np.ones(_WINDOW) / _WINDOW, "valid")
-    astray = np.flatnonzero(abs(means - means[-1]) > _TOLERANCE * abs(means[-1] - values[0]))
+    astray = np.flatnonzero(abs(means - means[-1]) > max(_TOLERANCE * abs(means[-1] - values[0]), noise))
     return float(episodes[_WINDOW - 1 + (astray[-1] + 1 if len(astray) else 0)])
 
 
@@ -37,7 +42,7 @@ def convergence(scenario: Scenario) -> dict[str, Any]:
     own = scenario.crowd.weights and Path(scenario.crowd.weights).with_name("curves.csv")
     paths = [own] if own else sorted(bundled_for(CURVES, scenario.edition).glob("*.csv"))
     curves = [it for it in (_read(path) for path in paths if path.is_file()) if len(it) >= 2 * _WINDOW]
-    source = "the training of crowd.weights" if own else f"{len(curves)} recorded trainings"
+    source = "the training of crowd.weights" if own else counted(len(curves), "recorded training")
     deadline = DEADLINE * min([_PAPERS_EPISODES, *(it["episodes"][-1] for it in curves)])
     episodes = np.array([[_settling(it, columns) for it in curves] for columns in _PARTS.values()])
     parts = [

@@ -21,7 +21,7 @@ from hybrid.scenario.parameters import Curve
 from hybrid.scenario.scenario import Scenario
 from hybrid.world import recent
 from hybrid.world.births import fill_newborn
-from hybrid.world.kernel import Row, Table, kernel
+from hybrid.world.kernel import Row, Table, kernel, prefetch_pair
 from hybrid.world.questions import Answers, Policy
 from hybrid.world.records import FEMALE, MALE, MAX_AGE, NOBODY, PERSON, SPOUSE, record
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
@@ -61,11 +61,16 @@ def _live_the_past(scenario: Scenario, rules: Policy) -> tuple[World, Year]:
     par, start = world.par, -scenario.population.prehistory
     par["seed"], par["year"] = scenario.founders_seed, start
     entrants = _cohorts(world)
+    born = np.ascontiguousarray(entrants["born"])
+    spans = np.diff(np.searchsorted(-born[::-1], np.arange(0, MAX_AGE + _SIBLING_YEARS, _SIBLING_YEARS)))
+    world.person_store.reserve(scenario.agents)
     present = entrants[(entrants["born"] <= start) & (entrants["dies"] > start)]
-    _enter(world, present, np.empty(0, np.int64), entrants)
+    _enter(world, present, np.empty(0, np.int64), spans)
     year = update(world, np.empty(0, PERSON), 0.0)
     while world.year < 0:
-        year = step(world, lambda questions: Answers(rules.decide(questions)), partial(_adopt, entrants))
+        year = step(
+            world, lambda questions: Answers(rules.decide(questions)), partial(_adopt, entrants, born, spans)
+        )
     return world, year
 
 
@@ -114,18 +119,21 @@ def _fill(entrants: Table, sex: int, count: int, living: Table, lost: Table, age
         entrant.dies = MAX_AGE if survives else death_age(ages, uniform(entrant.key, 1), 1, max(age, 1)) - age
 
 
-def _adopt(entrants: Table, world: World, conceiving: Table) -> None:
-    first, last = np.searchsorted(entrants["born"], np.array([world.year, world.year + 1], np.int16))
+def _adopt(entrants: Table, born: Table, spans: Table, world: World, conceiving: Table) -> None:
+    first, last = np.searchsorted(born, np.array([world.year, world.year + 1], np.int16))
     priority = np.empty(len(world.unions))
     _prioritise(world.people, world.unions, conceiving, world.ages, world.par, priority)
     willing = np.flatnonzero(np.isfinite(priority))
-    _enter(world, entrants[first:last], willing[np.argsort(priority[willing], kind="stable")], entrants)
+    if len(willing) > last - first:  # Only the first in line need sorting.
+        willing = willing[priority[willing] <= np.partition(priority[willing], last - first)[last - first]]
+    _enter(world, entrants[first:last], willing[np.argsort(priority[willing], kind="stable")], spans)
 
 
 @kernel
 def _prioritise(people: Table, unions: Table, conceiving: Table, ages: Table, par: Row, order: Table) -> None:
     stream = stream_key(par, Purpose.ADOPTION)
     for row, union in enumerate(unions):
+        prefetch_pair(people, unions, row)
         woman, man = people[union.pair[0]], people[union.pair[1]]
         chance = ages[FEMALE, par.year - woman.born].conception
         order[row] = np.inf
@@ -140,14 +148,12 @@ def _prioritise(people: Table, unions: Table, conceiving: Table, ages: Table, pa
             order[row] = -1 - uniform(mix(stream, unions[row].key))
 
 
-def _enter(world: World, entrants: Table, parents: Table, everybody: Table) -> None:
+def _enter(world: World, entrants: Table, parents: Table, spans: Table) -> None:
+    """`spans` counts all who are born in each span of _SIBLING_YEARS."""
     first = world.person_store.extend(len(entrants))
     _place(world.people, first, entrants, world.unions, parents, world.par)
     if world.scenario.population.founder_siblings and len(entrants) > len(parents):
-        spans = np.searchsorted(
-            -everybody["born"][::-1], np.arange(0, MAX_AGE + _SIBLING_YEARS, _SIBLING_YEARS)
-        )
-        _give_kin(world.people[first + len(parents) :], np.diff(spans), world.par)
+        _give_kin(world.people[first + len(parents) :], spans, world.par)
 
 
 @kernel

@@ -32,12 +32,17 @@ class GrowingTable:
         self.rows = self._buffer = np.array(rows)
         self._spare = np.zeros(0, rows.dtype)
 
+    def reserve(self, count: int) -> None:
+        """Have room for at least so many rows in all."""
+        if count > len(self._buffer):
+            self._buffer = np.zeros(count * 9 // 8 + 64, self.rows.dtype)
+            copy_rows(self.rows, self._buffer)
+            self.shrink(len(self.rows))
+
     def extend(self, count: int) -> int:
         """Add zeroed rows, and return the position of the first."""
         first = len(self.rows)
-        if first + count > len(self._buffer):
-            self._buffer = np.zeros((first + count) * 9 // 8 + 64, self.rows.dtype)
-            copy_rows(self.rows, self._buffer)
+        self.reserve(first + count)
         self.rows = self._buffer[: first + count]
         _wipe(self.rows[first:])
         return first

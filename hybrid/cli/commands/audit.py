@@ -7,7 +7,7 @@ from typer import Context, Option
 from hybrid.cli.options import Json, Sets, overrides
 from hybrid.cli.study_options import FirstSeed, Scheduler, Seeds, StudyBudget, StudyOut, Workers, run_study
 
-_WORLDS, _QUICK_WORLDS = 400, 64
+_WORLDS, _QUICK_WORLDS = 200, 64
 
 
 def audit(

@@ -89,10 +89,12 @@ def of_audit(results: Results) -> Parts:
     ]
     of_levers = {title: form for it in LEVERS for title, form in ((it, "+.4f"), (f"share of {it}", ".0%"))}
     note = "Shapley values from all eight settings of the three levers. They add up to the whole effect."
+    of_worlds = multiverse.of_multiverse(results, largest)
     return [
+        *of_worlds[:1],
         verdicts("claims", f"The claims: {headline}", results["claims"], _RULE),
         Table("verdicts", "The verdicts in every setting", dict.fromkeys(("claim", *settings), ""), across),
-        *multiverse.of_multiverse(results, largest),
+        *of_worlds[1:],
         *fidelity(
             {
                 f"{law}, {name}": it

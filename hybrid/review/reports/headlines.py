@@ -58,4 +58,4 @@ def of_claims(claims: Sequence[Mapping[str, Any]]) -> str:
     if "holds_in" not in claims[0]:
         return f"{told}."
     never = [it["id"] for it in claims if "nearest" in it and not (it["nearest"] or it["holds_in"])]
-    return f"{told}." + f" No plausible world was found for {listed(never)}." * bool(never)
+    return f"{told}." + f" No plausible world was found to reproduce {listed(never)}." * bool(never)

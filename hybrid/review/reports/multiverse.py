@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from hybrid.review.reports import plots
 from hybrid.review.reports.page import Plot
 from hybrid.review.reports.tables import Table
+from hybrid.studies.multiverse.space import SWITCHES
 
 Results = Mapping[str, Any]
 
@@ -29,11 +30,12 @@ _SIZES = {
     "fertility": (1.7, 1.9),
     "wealth_gini": (-12, -8),
 }
+_SWITCHED = {key for switch in SWITCHES for key, value in switch.items() if isinstance(value, bool)}
 _NAMED = 3
 
 
 def of_multiverse(results: Results, settings: Mapping[str, Results]) -> list[Table | Plot]:
-    """`settings` are the worlds that have a column of their own."""
+    """`settings` are the worlds that have a column of their own in the figure, which is the first part."""
     if not (found := results.get("multiverse")):
         return []
     claims = [it for it in results["claims"] if "tried" in it]
@@ -65,6 +67,9 @@ def of_multiverse(results: Results, settings: Mapping[str, Results]) -> list[Tab
         for key, size in it["correlations"].items()
     ]
     return [
+        Plot(
+            "worlds", "The claims against the worlds", method, lambda: against_the_worlds(results, settings)
+        ),
         Table(
             "multiverse",
             "The claims across the worlds",
@@ -76,10 +81,7 @@ def of_multiverse(results: Results, settings: Mapping[str, Results]) -> list[Tab
                 "nearest world in which it holds": "",
             },
             rows,
-            method,
-        ),
-        Plot(
-            "worlds", "The claims against the worlds", method, lambda: against_the_worlds(results, settings)
+            "The nearest world changes the least of ours, and the claim held in it on fresh seeds too.",
         ),
         *[
             Plot(
@@ -101,7 +103,8 @@ def of_multiverse(results: Results, settings: Mapping[str, Results]) -> list[Tab
 
 
 def _leading(claim: Results) -> str:
-    named = [f"{'more' if size > 0 else 'less'} {key}" for key, size in claim["correlations"].items()]
+    words = {key: ("no", "having") if key in _SWITCHED else ("less", "more") for key in claim["correlations"]}
+    named = [f"{words[key][size > 0]} {key}" for key, size in claim["correlations"].items()]
     return (
         ", ".join(named[:_NAMED]) + f", and {len(named) - _NAMED} more" * (len(named) > _NAMED)
         or "no setting stands out"
