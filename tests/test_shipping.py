@@ -13,7 +13,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 import hybrid
-from hybrid.cli.app import app
+from hybrid.cli.app import make_app
 from tests.support.review import serving
 from tests.support.runs import cli
 from tests.support.server import Server
@@ -77,7 +77,7 @@ def test_the_manual_s_links_lead_somewhere_and_it_names_every_page_and_command()
             assert not anchor or anchor in anchors(linked), (page.name, target, anchor)
     assert all(page.name in PAGES[0].read_text("utf-8") for page in PAGES)
     table = (ROOT / "docs" / "running.md").read_text("utf-8")
-    assert all(f"`{command.callback.__name__}" in table for command in app.registered_commands)
+    assert all(f"`{command.callback.__name__}" in table for command in make_app().registered_commands)
 
 
 @pytest.mark.slow

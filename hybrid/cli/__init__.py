@@ -12,12 +12,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Without `arguments`, the process is the command's own."""
     if arguments is None:
         _collect_less()
-    from hybrid.cli.app import app
+    from hybrid.cli.app import make_app
     from hybrid.cli.notes import showing_notes
     from hybrid.cli.terminal import complain
     from hybrid.user_folders import settle_matplotlib
 
     settle_matplotlib()
+    app = make_app(*(sys.argv[1:] if arguments is None else arguments)[:1])
     try:
         with showing_notes():
             app(arguments, prog_name="hybrid")

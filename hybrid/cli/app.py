@@ -31,15 +31,6 @@ class _Group(_PlainFlags, TyperGroup):
     pass
 
 
-app = typer.Typer(
-    cls=_Group,
-    no_args_is_help=True,
-    add_completion=False,
-    # A traceback that shows its variables would show keys and passwords.
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
 _PANELS = {
     "Run": "demo run resume replay fork",
     "Plan": "check estimate probe",
@@ -48,11 +39,26 @@ _PANELS = {
     "Read": "show report interview survey",
     "Review": "review code export merge",
 }
-for panel, names in _PANELS.items():
-    for name in names.split():
-        app.command(cls=_Command, rich_help_panel=panel)(
-            getattr(import_module(f"hybrid.cli.commands.{name}"), name)
-        )
+_PANEL_OF = {name: panel for panel, names in _PANELS.items() for name in names.split()}
+
+
+def make_app(first_argument: str = "") -> typer.Typer:
+    """If the argument names a command, the others are not loaded."""
+    app = typer.Typer(
+        cls=_Group,
+        no_args_is_help=True,
+        add_completion=False,
+        # A traceback that shows its variables would show keys and passwords.
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(epilog="Exit codes: 0 done, 2 bad input, 3 paused and resumable, 4 a replay differs.")(
+        _about
+    )
+    for name in [first_argument] if first_argument in _PANEL_OF else _PANEL_OF:
+        command = getattr(import_module(f"hybrid.cli.commands.{name}"), name)
+        app.command(cls=_Command, rich_help_panel=_PANEL_OF[name])(command)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -61,7 +67,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Exit codes: 0 done, 2 bad input, 3 paused and resumable, 4 a replay differs.")
 def _about(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")

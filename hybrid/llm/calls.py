@@ -107,7 +107,7 @@ class Call:
 
     def to_json(self) -> dict[str, Any]:
         """A flat object of JSON values, with the place's fields in place of `place`."""
-        flat = {name: getattr(self.place, name) for name in Place.__match_args__}
+        flat: dict[str, Any] = {name: getattr(self.place, name) for name in Place.__match_args__}
         flat.update({name: getattr(self, name) for name in self.__match_args__[1:]})
         return {**flat, "system": list(self.system)}
 

@@ -167,7 +167,8 @@ def _in_order(table: Table, rows: list[Row]) -> list[Row]:
 def _fields(record: Any) -> Row:
     if isinstance(record, Terms):  # The first three are always written, as the first release did.
         return {name: it for at, (name, it) in enumerate(vars(record).items()) if at < 3 or it is not None}
-    names, read = _reader(type(record))
+    kind: type = type(record)
+    names, read = _reader(kind)
     return dict(zip(names, read(record), strict=True))
 
 

@@ -117,7 +117,8 @@ def test_the_law_binds_a_policy_of_ones_own(choice, message):
 
 def test_importing_and_asking_for_help_load_nothing_heavy():
     program = (
-        "import sys, hybrid, hybrid.cli.app; print(*{'numpy', 'pydantic', 'sqlalchemy'} & set(sys.modules))"
+        "import sys, hybrid.cli.app; hybrid.cli.app.make_app(); "
+        "print(*{'numpy', 'pydantic', 'sqlalchemy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program]).strip() == b""
     assert all(callable(getattr(hybrid, name)) for name in hybrid.__all__)

@@ -12,7 +12,7 @@ import typer
 from pydantic import BaseModel
 
 import hybrid
-from hybrid.cli.app import app
+from hybrid.cli.app import make_app
 from hybrid.minds.identity import Card
 from hybrid.minds.interviews.questionnaires import Questionnaire
 from hybrid.minds.memory import Profile, blanks_of, load_profile
@@ -60,7 +60,7 @@ def surface(folder):
 
 
 def _commands():
-    group = typer.main.get_command(app)
+    group = typer.main.get_command(make_app())
     for name, command in [("hybrid", group), *group.commands.items()]:
         yield f"command {name}"
         arguments = [it for it in command.params if it.param_type_name == "argument"]

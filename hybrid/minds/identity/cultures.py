@@ -1,7 +1,7 @@
 """A culture gives names and places. It never shapes personality, values or views."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,6 @@ from hybrid.scenario.personas import Text
 from hybrid.scenario.section import Section, validate
 
 Keys = Sequence[int] | NDArray[np.integer[Any]]
-Bits = TypeVar("Bits", int, NDArray[np.uint64])
 
 
 def _split(names: Any) -> Any:
@@ -77,8 +76,8 @@ def _unsigned(keys: Keys) -> NDArray[np.uint64]:
     return np.array([int(key) & KEY_MASK for key in keys], dtype=np.uint64)
 
 
-def _scrambled(keys: Bits, salt: int) -> Bits:
-    """SplitMix64's finaliser. The salt keeps a founder's two names apart, though both come from one key."""
+def _scrambled(keys: Any, salt: int) -> Any:
+    """SplitMix64's finaliser, of a key or an array. The salt keeps the two names of one key apart."""
     bits = (keys + (salt * 0x9E3779B97F4A7C15 & KEY_MASK)) & KEY_MASK
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9 & KEY_MASK
     bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB & KEY_MASK

@@ -1,7 +1,7 @@
 """Memory profiles: how memories are worded, weighed, recalled and reflected on."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from string import Template
 from typing import Annotated, Any, Literal, Self
 
@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, StringConstraints, model_validator
 from hybrid.errors import InputError, suggest
 from hybrid.minds.memory.events import EVENTS, TALK, Topic, blanks_of
 from hybrid.minds.memory.words import terms
-from hybrid.scenario.files import lowered
+from hybrid.scenario.files import lowered, parse_toml
 from hybrid.scenario.layers import MAX_CHAIN
 from hybrid.scenario.materials import PROFILES, Materials
 from hybrid.scenario.section import Section, validate
@@ -155,7 +155,7 @@ def load_profile(materials: Materials, topics: Iterable[Topic] = ()) -> Profile:
 
 
 def _resolve(materials: Materials, name: str, seen: tuple[str, ...]) -> dict[str, Any]:
-    table: dict[str, Any] = lowered(materials.toml(name), materials.origin(name))
+    table = dict(_parsed(materials.text(name), materials.origin(name)))
     if name == f"{PROFILES}default.toml":
         return table
     if not table:
@@ -169,6 +169,12 @@ def _resolve(materials: Materials, name: str, seen: tuple[str, ...]) -> dict[str
             f"{suggest(str(base), known)}"
         )
     return _overlay(_resolve(materials, parent, (*seen, name)), table)
+
+
+@lru_cache(maxsize=8)
+def _parsed(text: str, origin: str) -> dict[str, Any]:
+    """It is shared, and must not be changed."""
+    return dict(lowered(parse_toml(text, origin), origin))
 
 
 def _overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
