@@ -1,5 +1,6 @@
-"""Sparing litellm its own pricing and logging of each call, which is half of its work."""
+"""Sparing litellm its own pricing and logging of each call, while nobody listens to them."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 from uuid import uuid4
@@ -18,6 +19,24 @@ class _NoLog(Logging):
 
     def claim_sync_success_log(self) -> bool:
         return False
+
+
+def _skip_unheard_timings() -> None:
+    """litellm starts an event loop after every call, to tell its time to callbacks that are seldom there."""
+    from litellm._service_logger import ServiceLogging
+
+    hook = ServiceLogging.service_success_hook
+
+    def if_heard(*given: Any, **named: Any) -> None:
+        if litellm.service_callback:
+            hook(*given, **named)
+
+    ServiceLogging.service_success_hook = if_heard  # type: ignore[method-assign]
+
+
+# The module is private, and without it calls are only slower.
+with suppress(ImportError, AttributeError):
+    _skip_unheard_timings()
 
 
 def without_log(body: Body) -> Body:
