@@ -4,7 +4,7 @@
     python -m benchmarks.penalty [--seeds 4] [--plot docs/penalty.png] DIR...
 
 Each run has 10,000 people and 60 years. Figures are after the start-up years, and standardised for age.
-The gain is the return of a tenth of the people who follow the policy among the rules, under `monogamy`.
+The gain is the return of a tenth of the people who follow the policy among the rules.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.validation import print_table
+from hybrid.analysis.intervals import ratio
 from hybrid.crowd.mixed import learned_policy
 from hybrid.crowd.rules import RulePolicy
 from hybrid.learning.checkpoint import load
@@ -46,7 +47,7 @@ def observe(law, crowd, seeds):
     arm = Arm([MaterialsCache(Extensions()).trial(it, detailed=True).run() for it in worlds])
     found = {label: arm.standardised(name).mean() for name, label in MEASURES.items()}
     tfr = np.array([it["yearly"]["tfr"] for it in arm.outcomes])
-    found[SPIKE], found[GAIN] = (tfr[:, :20].max(axis=1) / tfr[:, 20:].mean(axis=1)).max(), 0.0
+    found[SPIKE], found[GAIN] = ratio(tfr[:, :20].max(axis=1), tfr[:, 20:].mean(axis=1)).max(), 0.0
     if crowd:
         policy = learned_policy(worlds[0], gather_for(worlds[0]), rules := RulePolicy(worlds[0]))
         found[GAIN] = np.mean([mean_return(it, policy, 0.1) - mean_return(it, rules, 0.1) for it in worlds])
@@ -66,7 +67,7 @@ def draw(found, path):
                 label=law,
                 markersize=4,
             )
-        axes.set_title(label)
+        axes.set(title=label, yscale="log" if label == MEASURES["breakups"] else "linear")
     figure.supxlabel("reward.kl_penalty, from the rules alone to a pure optimiser", fontsize=9)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     figure.savefig(path, dpi=100)

@@ -1,7 +1,9 @@
 """Text from users and models, made safe to store, to print and to put into other text."""
 
+import os
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Iterable, Sequence
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 # Control characters other than tab and newline, and the marks that reorder a line.
@@ -52,3 +54,16 @@ def listed(parts: Sequence[str]) -> str:
 
 def counted(count: float, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def command_line(words: Iterable[object], *, windows: bool = os.name == "nt") -> str:
+    """In double quotes where that is enough, since those mean the same to sh, cmd and PowerShell."""
+
+    def quoted(word: str) -> str:
+        if re.fullmatch(r"[\w+=:./\\-]+" if windows else r"[\w+=:./-]+", word):
+            return word
+        if windows:
+            return '"' + re.sub(r'(\\*)("|$)', lambda it: 2 * it[1] + 2 * it[2], word) + '"'
+        return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
+
+    return " ".join(quoted(str(word)) for word in words)

@@ -30,9 +30,15 @@ assert "unpacked" in hybrid.__file__
 
 
 @pytest.mark.slow
-def test_every_command_in_the_readme_works(tmp_path, monkeypatch):
-    blocks = re.findall(r"```\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
-    commands = [shlex.split(line, comments=True) for line in "".join(blocks).splitlines()]
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_every_command_on_the_page_works(tmp_path, monkeypatch, page):
+    """Blocks that are marked `sh` install the project, which tests/installed.sh tries."""
+    commands = []
+    for language, block in re.findall(r"```(\w*)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+        if language == "python":
+            commands.append(["python", block])
+        elif not language:
+            commands += [shlex.split(line, comments=True) for line in block.splitlines()]
     for name, target in {
         ".venv": sys.prefix,
         "Makefile": ROOT / "Makefile",
@@ -51,18 +57,21 @@ def test_every_command_in_the_readme_works(tmp_path, monkeypatch):
                     would = ["make", "--dry-run", "--no-print-directory", "--assume-old=.venv/.core", "demo"]
                     [recipe] = subprocess.check_output(would, text=True).splitlines()
                     subprocess.run([*shlex.split(recipe), "--agents=1000", "--years=5"], check=True)
+                case ["python", program]:
+                    exec(program, {})
+                    assert Path("fertility.png").is_file()
                 case [".", script]:
                     assert Path(script).is_file()
                 case ["hybrid", "review", *runs]:
                     with serving(*runs) as address:
-                        page = httpx.get(address, follow_redirects=True, trust_env=False, timeout=60)
-                        assert "Model-written" in page.text
+                        found = httpx.get(f"{address}/search?q=cup+of+tea", trust_env=False, timeout=60)
+                        assert all(words in found.text for words in ("Model-written", "Benedikt"))
                 case ["hybrid", *words]:
                     done = cli(*words)
                     assert done.code == 0, done.err
                 case _:
                     pytest.fail(f"Teach this test to run {command}")
-    assert server.received > 100
+    assert (server.received > 100) == (page != "README.md")
 
 
 def test_the_manual_s_links_lead_somewhere_and_it_names_every_page_and_command():

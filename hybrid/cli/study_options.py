@@ -1,7 +1,6 @@
 """What the commands of every study share: their options, their scenarios, and how they end."""
 
 import re
-import shlex
 import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from typer import Argument, Context, Option
 from hybrid.cli.options import load
 from hybrid.cli.terminal import columns, console, heading, paragraph, say, say_json, text
 from hybrid.errors import Paused
+from hybrid.text import command_line
 
 if TYPE_CHECKING:
     from hybrid.review.reports.tables import Table
@@ -133,4 +133,4 @@ def _typed(context: Context) -> str:
             shown = key + sign + (bare_name(rest) if is_path else rest)
             if "base_url" not in str(each).lower():
                 words += [flag] if each is True else [flag, shown] if flag.startswith("-") else [shown]
-    return shlex.join([*words, "--out", "DIR"])
+    return command_line([*words, "--out", "DIR"])

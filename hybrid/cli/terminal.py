@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -16,7 +15,7 @@ from rich.text import Text
 
 from hybrid.cli.indicator import INDICATOR
 from hybrid.errors import HybridError, Paused, ReplayMismatch
-from hybrid.text import printable
+from hybrid.text import command_line, printable
 
 #: Prose is hard to read in longer lines. In shorter ones, a table would lose digits.
 _NARROWEST, _WIDEST = 72, 110
@@ -83,7 +82,8 @@ def suggestions(title: str, pairs: Iterable[tuple[str, str]]) -> list[Text]:
     """Commands to copy, each with what it is for."""
     listed = list(pairs)
     width = max(len(line) for line, _ in listed)
-    if width + max(len(why) for _, why in listed) + 6 > console().width:
+    # To cmd, a # begins no comment, so on Windows a command has its line to itself.
+    if os.name == "nt" or width + max(len(why) for _, why in listed) + 6 > console().width:
         return [heading(title), *(text((f"  # {why}\n  ", "dim"), (line, "cyan")) for line, why in listed)]
     return [
         heading(title),
@@ -93,7 +93,7 @@ def suggestions(title: str, pairs: Iterable[tuple[str, str]]) -> list[Text]:
 
 def command(*words: object) -> str:
     """A command as this user would have to type it."""
-    return shlex.join([*_program(), *map(str, words)])
+    return command_line([*_program(), *words])
 
 
 def dollars(amount: float) -> str:

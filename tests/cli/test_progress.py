@@ -77,4 +77,4 @@ def test_the_demo_prints_model_dialogue_before_it_simulates_anything(tmp_path, m
     monkeypatch.setattr("hybrid.orchestrator.engine.Engine.advance", stop)
     done = cli("demo", "--out", tmp_path)
     assert done.code == 9
-    assert all(words in done.out for words in ("Conversation 3", "[model]", "Model-written"))
+    assert all(words in done.out for words in ("Conversation 17", "[model]", "Model-written"))

@@ -1,4 +1,6 @@
-"""Everything in replays/ is lived again exactly."""
+"""Everything in replays/ replays exactly."""
+
+import json
 
 import pytest
 
@@ -19,7 +21,15 @@ def test_a_transcript_replays_strictly_and_is_labelled(path, tmp_path):
         outcomes = {row["outcome"] for row in query(tmp_path, "SELECT outcome FROM conversations")}
         assert outcomes >= {"agreed", "refused", "parted"}
         assert one(tmp_path, "SELECT COUNT(DISTINCT driver) FROM people") == 3
+    if path.name == "sps.jsonl.gz":
+        talks, calls = query(tmp_path, "SELECT * FROM conversations"), query(tmp_path, "SELECT * FROM calls")
+        context = {it["person_id"]: it["answered_by"] for it in calls}
+        assert all(context[it["person_id"]] == it["answered_by"] for it in calls)
+        for talk in talks:
+            contexts = [context[it] for it in json.loads(talk["people"]) if it in context]
+            assert len(set(contexts)) == len(contexts)
+        assert (len(calls), sum(it["rival_id"] is not None for it in talks)) == (410, 34)
 
 
-def test_both_transcripts_are_there():
-    assert [path.name for path in TRANSCRIPTS] == ["showcase.jsonl.gz", "smollm2.jsonl.gz"]
+def test_every_transcript_is_there():
+    assert [path.name for path in TRANSCRIPTS] == ["showcase.jsonl.gz", "smollm2.jsonl.gz", "sps.jsonl.gz"]

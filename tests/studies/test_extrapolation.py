@@ -122,3 +122,11 @@ def test_an_interval_holds_one_more_run_19_times_in_20():
         found = Simulated(*rng.normal(size=(3, 8))).summary()
         covered.append(found["low"] < rng.normal() < found["high"])
     assert np.mean(covered) == pytest.approx(0.95, abs=0.025)
+
+
+def test_a_short_run_can_be_extrapolated_over_more_years(runs, tmp_path):
+    found = cli(
+        "extrapolate", runs / "sps", "--years=12", "--seeds=2", "--workers=1", "--out", tmp_path, "--json"
+    ).json
+    crowds = [hybrid.run(small(SETTINGS | {"personas.fraction": 0, "years": 12}, seed=it)) for it in (1, 2)]
+    assert found["metrics"]["population"]["crowd"] == np.mean([it.metrics["population"] for it in crowds])

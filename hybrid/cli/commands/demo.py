@@ -29,7 +29,7 @@ _CAUTION = (
     "the rest follow rules. One seed of one model: these figures are about the model, not the world."
 )
 #: A conversation of the showcase that needs no introduction.
-_FIRST_TO_READ = 3
+_FIRST_TO_READ = 17
 
 
 def demo(
@@ -134,7 +134,7 @@ def _holds_replay(folder: Path, transcript: Path) -> bool:
 def _transcript() -> Path:
     from hybrid.scenario.files import bundled
 
-    return bundled("replays") / "showcase.jsonl.gz"
+    return bundled("replays") / "sps.jsonl.gz"
 
 
 def _dialogue() -> "list[RenderableType]":

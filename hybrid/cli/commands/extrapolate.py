@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Context
+from typer import Argument, Context, Option
 
 from hybrid.cli import study_options
 from hybrid.cli.options import Db, Json, opened_runs
@@ -20,6 +20,9 @@ def extrapolate(
     ],
     out: study_options.StudyOut,
     seeds: study_options.Seeds = 16,
+    years: Annotated[
+        int | None, Option(metavar="N", min=1, help="Years to simulate; the first run's unless given.")
+    ] = None,
     db: Db = None,
     workers: study_options.Workers = None,
     scheduler: study_options.Scheduler = None,
@@ -30,6 +33,6 @@ def extrapolate(
 
     def study(config: "StudyConfig") -> dict[str, Any]:
         with opened_runs(folders, db) as runs:
-            return run_extrapolation(runs, seeds, config)
+            return run_extrapolation(runs, seeds, config, years)
 
     study_options.run_study(context, study, 3, bulky=["yearly", "excerpts"])

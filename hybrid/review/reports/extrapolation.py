@@ -1,6 +1,5 @@
 """The parts of an extrapolation's report."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -21,8 +20,6 @@ _INTERVALS = (
     "Means after the start-up years, standardised for age. An interval is where one run would fall, 19 times "
     "in 20. For the personas' habits it covers both the seeds and the fit, with whole households resampled."
 )
-#: The name of the inbox holds its label, which can be a paragraph.
-_LONGEST_NAME = 48
 #: The metrics that the first sentence prefers, and for which each part's share is shown.
 _MAIN = [f"mean_{name}_standardised" for name in ("non_exclusive", "unpartnered_men", "tfr", "wellbeing")]
 
@@ -37,7 +34,7 @@ def finding(results: Results) -> str:
 
 def _sentence(found: Results, what: str, sign: str) -> str:
     who = "the scripted stand-in for a model" if found["model"] == "scripted" else found["model"]
-    who = textwrap.shorten(who, _LONGEST_NAME, placeholder=" …)") if who.endswith(")") else who
+    who = "whoever answered the inbox" if who.partition(" ")[0] == "inbox" else who
     metrics, start = found["metrics"], f"If everybody chose as {who} did"
     if not (differing := [name for name in SETTLED if metrics[name]["differs"]]):
         return f"{start}, no headline {'effect' if sign else 'figure'} would clearly differ from the crowd's."

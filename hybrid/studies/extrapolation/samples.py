@@ -12,7 +12,7 @@ from hybrid.learning.run_evidence import read_evidence
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.orchestrator.reader import Run
 from hybrid.scenario.materials import WEIGHTS
-from hybrid.scenario.scenario import Scenario
+from hybrid.scenario.scenario import Scenario, revise
 from hybrid.store import run_tables
 from hybrid.studies.trial import digest
 
@@ -34,8 +34,10 @@ class EvidenceSample:
     runs: list[str]
 
 
-def samples_of(runs: Mapping[str, Run], progress: ProgressCallback) -> list[EvidenceSample]:
-    """In the order of the runs."""
+def samples_of(
+    runs: Mapping[str, Run], progress: ProgressCallback, years: int | None = None
+) -> list[EvidenceSample]:
+    """In the order of the runs. They are simulated for `years`, or else for those of the first."""
     laws: dict[str, list[tuple[str, Run, Evidence]]] = {}
     for number, (name, run) in enumerate(runs.items()):
         evidence = _evidence_of(run, progress)
@@ -47,6 +49,7 @@ def samples_of(runs: Mapping[str, Run], progress: ProgressCallback) -> list[Evid
         law = digest([settings, run.scenario.crowd.learned_share, _weights(run)])
         laws.setdefault(law, []).append((name, run, evidence))
     first, found = next(iter(runs.values())).scenario, []
+    first = first if years is None else revise(first, {"years": years})
     for members in laws.values():
         (law, run, _), joined = members[0], Evidence.joined(it for _, _, it in members)
         models = {name: _models(evidence) for name, _, evidence in members}

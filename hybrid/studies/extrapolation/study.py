@@ -24,14 +24,16 @@ from hybrid.world.questions import YEARLY_KINDS
 PART_SEEDS = 3
 
 
-def run_extrapolation(runs: Mapping[str, Run], seeds: int, config: StudyConfig) -> dict[str, Any]:
+def run_extrapolation(
+    runs: Mapping[str, Run], seeds: int, config: StudyConfig, years: int | None = None
+) -> dict[str, Any]:
     """The first law's and model's results stand at the top, and every one's in `samples`."""
     check_seeds(seeds)
     held = {name: run.result() for name, run in runs.items()}
     digests = [it.digest for it in held.values() if it.years]
     if twice := [name for name, it in held.items() if digests.count(it.digest) > 1]:
         raise InputError(f"{twice[0]} and {twice[1]} are the same run. Give it once.")
-    samples = samples_of(runs, config.progress)
+    samples = samples_of(runs, config.progress, years)
     check_seed_range([it.scenario for it in samples], seeds)
     laws = {it.law: trial(it, 0) for it in samples}
     choices = {"seeds": seeds, "runs": {name: it.digest for name, it in held.items()}}
