@@ -53,7 +53,7 @@ def test_compiled_code_and_fonts_are_kept_among_the_temporary_files(home, tmp_pa
     assert (done.returncode, done.stderr) == (0, "")
     (cache,) = (tmp_path / "tmp").iterdir()
     assert done.stdout.splitlines()[1:] == ["0.0", f"{home}/hybrid/world/kernel.py", f"{cache}/matplotlib"]
-    assert list(cache.rglob("*take_logs*.nbi"))
+    assert list(cache.rglob("*.take_logs-*"))
 
 
 def test_a_temporary_folder_that_others_can_write_is_not_used(home, tmp_path):

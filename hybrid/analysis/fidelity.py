@@ -32,7 +32,8 @@ class Fidelity:
         self._sums = np.zeros((len(GROUPS), 1 + len(MEANS)))
 
     def add_year(self, world: World) -> None:
-        _add(world.people, world.unions, *np.zeros((2, len(world.people)), np.uint8), self._sums)
+        own, by_partner = np.zeros((2, len(world.people)), np.uint8)
+        _add(world.people, world.unions, own, by_partner, self._sums)
 
     def measures(self) -> dict[str, float]:
         """Pooled over the years. NaN for a group that never had anybody."""

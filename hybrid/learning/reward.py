@@ -24,7 +24,7 @@ def terms(world: World, year: Year) -> dict[str, Table]:
     left = breakups[np.isin(breakups["detail"], _BY_CHOICE)]
 
     def count(*columns: Table) -> Table:
-        return np.bincount(np.concatenate(columns), minlength=world.par["next_person"])[people["id"]]
+        return np.bincount(np.concatenate(columns), minlength=world.par["next_person"]).take(people["id"])
 
     born = count(births["other"], births["third"])
     partnered = 1.0 * ((people["spouse"] != NOBODY) | (people["companions"] > 0))

@@ -11,6 +11,7 @@ from hybrid.scenario.scenario import Scenario
 from hybrid.studies import claims, fidelity, levers
 from hybrid.studies.comparing import CASES, OVERALL, check_seeds, differences, same_founders
 from hybrid.studies.convergence import convergence
+from hybrid.studies.multiverse.space import Settings
 from hybrid.studies.multiverse.study import Multiverse
 from hybrid.studies.runner import StudyConfig, StudyRunner, study
 
@@ -82,9 +83,23 @@ def audit(
         ]
         results: dict[str, Any] = {"seeds": seeds, "settings": ours, "paper_world": theirs}
         if worlds:
-            results["multiverse"] = Multiverse(runner, *headline).explore(worlds)
+            results["multiverse"] = Multiverse(runner, *headline).explore(
+                worlds, _holding(ours[: len(CROWDS)])
+            )
         runner.results = {"claims": _headlines(results)} | results
     return runner.results
+
+
+def _holding(settings: list[dict[str, Any]]) -> dict[str, Settings]:
+    """By claim, the first of our own settings in which it is reproduced."""
+    return {
+        claim["id"]: {"crowd.learned_share": 1}
+        if it["crowd"] == "learned" or claim["id"] == "strategies"
+        else {}
+        for it in reversed(settings)
+        for claim in it["claims"]
+        if claim["verdict"] == "reproduced" and claim["id"] != "convergence"
+    }
 
 
 def _headlines(results: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -117,5 +132,9 @@ def _setting(
         "claims": [claims.claim(*it) for it in parts.items()],
         "differences": differences(a, b, (*OVERALL, *CASES, *cells)),
         "levers": {name: levers.shares({key: arm[name] for key, arm in arms.items()}) for name in EFFECTS},
+        "standardised_levers": {
+            name: levers.shares({key: arm.standardised(name) for key, arm in arms.items()})
+            for name in EFFECTS
+        },
         "fidelity": {law: fidelity.compared(arm) for law, arm in zip(_LAWS, (a, b), strict=True)},
     }

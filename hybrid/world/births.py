@@ -12,7 +12,7 @@ from math import sqrt
 import numpy as np
 
 from hybrid.world.economy import subsidy_share
-from hybrid.world.kernel import Row, Table, ahead, inline, kernel, prefetch, prefetch_pair
+from hybrid.world.kernel import Row, Table, ahead, inline, kernel, prefetch, prefetch_pair, stretch
 from hybrid.world.promises import break_promise, keep_promise
 from hybrid.world.questions import CHILD, Answers, Child, Questions, fill_question
 from hybrid.world.records import FEMALE, INFORMAL, MALE, MAX_AGE, SPOUSE, Event, Promise, log_event
@@ -39,7 +39,7 @@ def _ask(
     start: int, stop: int, people: Table, unions: Table, ages: Table, par: Row, rows: Table, views: Table
 ) -> int:
     stream, count = stream_key(par, Purpose.CHILD), 0
-    for matter in range(start, stop):
+    for matter in stretch(start, stop):
         prefetch_pair(people, unions, matter)
         union = unions[matter]
         woman, man = people[union.pair[0]], people[union.pair[1]]
@@ -119,7 +119,7 @@ def _deliver(
     people: Table, slot: int, unions: Table, conceiving: Table, ages: Table, par: Row, log: Table
 ) -> int:
     for number, row in enumerate(conceiving):
-        for parent in unions[ahead(conceiving, number)].pair:
+        for parent in unions[int(ahead(conceiving, number))].pair:
             prefetch(people, parent)
         union = unions[row]
         mother = people[union.pair[0]]

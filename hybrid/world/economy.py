@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.world.kernel import Row, Table, clip, exp, inline, kernel, log, prefetch, prefetch_pair
+from hybrid.world.kernel import Row, Table, clip, exp, inline, kernel, log, prefetch_pair
 from hybrid.world.questions import Search
 from hybrid.world.records import (
     ADULT_AGE,
@@ -119,7 +119,6 @@ def _earn(people: Table, purses: Table, ages: Table, par: Row, laid_off: Table) 
     made_up = min(log(max(1 - par.motherhood_loss, 1e-30)) - keep, 0.0) if par.motherhood_loss else 0.0
     income = subsidies = top_ups = wealth = thrift = 0.0
     for slot, person in enumerate(people):
-        prefetch(people, slot + 16)
         wealth += person.wealth
         thrift += person.wealth * person.thrift
         age = par.year - person.born

@@ -53,37 +53,29 @@ class _Helper:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(_: Any, rows: Any, row: Any, offset: Any) -> Any:
+def prefetch(_: Any, rows: Any, row: Any) -> Any:
+    """Start to load a row that is needed soon, so that waits for memory overlap. Any index is safe."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        table, byte, whole = (
-            context.make_array(rows)(context, builder, arguments[0]),
-            ir.IntType(8),
-            ir.IntType(32),
-        )
+        table, whole = context.make_array(rows)(context, builder, arguments[0]), ir.IntType(32)
         start = builder.gep(table.data, [context.cast(builder, arguments[1], row, numba.intp)])
-        address = builder.gep(builder.bitcast(start, byte.as_pointer()), [arguments[2]])
-        kind = ir.FunctionType(ir.VoidType(), [address.type, whole, whole, whole])
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch.p0", (), kind),
-            [address, whole(0), whole(3), whole(1)],
+        start, size = (
+            builder.bitcast(start, ir.IntType(8).as_pointer()),
+            context.get_abi_sizeof(context.get_data_type(rows.dtype)),
         )
+        kind = ir.FunctionType(ir.VoidType(), [start.type, whole, whole, whole])
+        load = builder.module.declare_intrinsic("llvm.prefetch.p0", (), kind)
+        for offset in range(0, size, _CACHE_LINE):
+            builder.call(load, [builder.gep(start, [whole(offset)]), whole(0), whole(3), whole(1)])
         return context.get_dummy_value()
 
-    return numba.void(rows, row, offset), generate
+    return numba.void(rows, row), generate
 
 
 @inline
-def prefetch(rows: Table, row: int) -> None:
-    """Start to load a row that is needed soon, so that waits for memory overlap. Any index is safe."""
-    for offset in range(0, rows.itemsize + _CACHE_LINE - 1, _CACHE_LINE):
-        _prefetch(rows, row, min(offset, rows.itemsize - 1))
-
-
-@inline
-def prefetch_start(rows: Table, row: int) -> None:
-    """As `prefetch`, where only the fields in a row's first 64 bytes are needed."""
-    _prefetch(rows, row, 0)
-    _prefetch(rows, row, _CACHE_LINE - 1)
+def stretch(start: int, stop: int) -> range:
+    """A range that Numba can see has no negative index, and so checks for none."""
+    return range(max(start, 0), stop)
 
 
 @inline

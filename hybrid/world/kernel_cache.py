@@ -85,7 +85,8 @@ def _get_help() -> None:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
-        atexit.register(lambda: (helper.kill(), helper.wait()))
+        atexit.register(helper.wait)
+        atexit.register(helper.kill)
 
 
 @cache

@@ -1,6 +1,6 @@
 """Maintain or dissolve. Each side of a standing union or tie stays, works to repair it, or leaves."""
 
-from hybrid.world.kernel import Row, Table, kernel, prefetch_pair
+from hybrid.world.kernel import Row, Table, kernel, prefetch_pair, stretch
 from hybrid.world.questions import MAINTAIN, Answers, Maintain, Questions, fill_question
 from hybrid.world.records import INFORMAL, MALE, SPOUSE, Ending
 from hybrid.world.rng import Purpose, mix, stream_key, uniform
@@ -20,7 +20,7 @@ def ask(world: World) -> Questions:
 @kernel
 def _ask(start: int, stop: int, people: Table, unions: Table, par: Row, rows: Table, views: Table) -> int:
     stream, count = stream_key(par, Purpose.MAINTAIN), 0
-    for matter in range(start, stop):
+    for matter in stretch(start, stop):
         prefetch_pair(people, unions, matter)
         union = unions[matter]
         if union.ended or union.start == par.year:

@@ -34,7 +34,7 @@ def _match(
     courtships: Table, agreed: Table, people: Table, unions: Table, first: int, par: Row, log: Table
 ) -> None:
     for count, row in enumerate(agreed):
-        for slot in courtships[ahead(agreed, count)].pair:
+        for slot in courtships[int(ahead(agreed, count))].pair:
             prefetch(people, slot)
         courtship, union = courtships[row], unions[first + count]
         proposer, accepter, kind = people[courtship.pair[0]], people[courtship.pair[1]], courtship.kind

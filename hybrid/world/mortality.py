@@ -6,13 +6,11 @@ The year of death is drawn at birth from the life table, so no law and no choice
 import numpy as np
 
 from hybrid.world.estate import CHILD, CLAIM, settle
-from hybrid.world.kernel import Row, Table, inline, kernel, prefetch_start
+from hybrid.world.kernel import Row, Table, inline, kernel, stretch
 from hybrid.world.records import INFORMAL, NOBODY, PERSON, Ending, Event, id_at, log_event
 from hybrid.world.state import World
 from hybrid.world.threads import collect
 from hybrid.world.union import note_ending, part
-
-_FAR_AHEAD = 48
 
 
 def remove_dead(world: World) -> tuple[Table, float]:
@@ -49,7 +47,6 @@ def _plan(people: Table, newborn: Table, year: int, moved: Table) -> int:
             slot, new = newborn[new], new + 1
         else:
             slot, old = old, old + 1
-        prefetch_start(people, old + _FAR_AHEAD)
         if people[slot].dies <= year:
             moved[slot], dead = -1 - dead, dead + 1
         else:
@@ -72,7 +69,7 @@ def _move_people(
     start: int, stop: int, before: Table, moved: Table, people: Table, departed: Table, claims: Table
 ) -> int:
     count = 0
-    for old in range(start, stop):
+    for old in stretch(start, stop):
         slot = moved[old]
         if slot < 0:
             departed[-1 - slot] = before[old]

@@ -7,7 +7,7 @@ kin.
 
 import numpy as np
 
-from hybrid.world.kernel import Row, Table, ahead, inline, kernel, prefetch
+from hybrid.world.kernel import Row, Table, ahead, inline, kernel, prefetch, stretch
 from hybrid.world.records import NOBODY, record
 from hybrid.world.rng import Bits, mix
 from hybrid.world.threads import collect
@@ -58,8 +58,7 @@ def _mark(person_id: int, marks: Table) -> tuple[Bits, Bits]:
 @kernel
 def _sift(start: int, stop: int, people: Table, marks: Table, slots: Table) -> int:
     count = 0
-    for slot in range(start, stop):
-        prefetch(people, slot + 16)
+    for slot in stretch(start, stop):
         person = people[slot]
         word, bit = _mark(person.id, marks)
         marked = marks[word] & bit

@@ -19,7 +19,7 @@ from functools import partial
 import numpy as np
 
 from hybrid.world.courtship import COURTSHIP, open_courtship
-from hybrid.world.kernel import Row, Table, ahead, clip, inline, kernel, prefetch
+from hybrid.world.kernel import Row, Table, ahead, clip, inline, kernel, prefetch, stretch
 from hybrid.world.questions import SEARCH, Answers, Questions, Search, fill_question
 from hybrid.world.records import ADULT_AGE, FEMALE, NO_TIE, NOBODY, partners, record
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
@@ -59,7 +59,7 @@ def ask(world: World) -> Questions:
 @kernel
 def _ask(start: int, stop: int, people: Table, par: Row, rows: Table, views: Table) -> int:
     stream, count = stream_key(par, Purpose.SEARCH), 0
-    for slot in range(start, stop):
+    for slot in stretch(start, stop):
         person, view = people[slot], views[count]
         age = par.year - person.born
         fill_question(rows[count], slot, NOBODY, NOBODY, uniform(mix(stream, person.key)), 0b111)
@@ -124,8 +124,8 @@ def _go_out(
     straying: Table,
 ) -> None:
     stream = stream_key(par, Purpose.OUTING)
-    for count in range(start, stop):
-        prefetch(people, rows[ahead(lookers, count)].who)
+    for count in stretch(start, stop):
+        prefetch(people, rows[int(ahead(lookers, count))].who)
         row = lookers[count]
         slot = rows[row].who
         person = people[slot]

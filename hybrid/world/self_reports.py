@@ -36,12 +36,12 @@ def level_of(feeling: str, value: float) -> int:
 
 
 def as_table(world: World, reports: Sequence[SelfReport]) -> Table:
-    table = np.zeros(len(reports), REPORT)
+    table, ids = np.zeros(len(reports), REPORT), np.ascontiguousarray(world.people["id"])
     for number, report in enumerate(reports):
         levels = [getattr(report, feeling) for feeling in SCALES]
         if wrong := [it for it in levels if it not in range(LEVELS)]:
             raise ValueError(f"{wrong[0]} is not on the scale of a feeling")
-        slot = int(np.flatnonzero(world.people["id"] == report.who)[0])
+        slot = int(np.flatnonzero(ids == report.who)[0])
         union = row_with(world, slot, report.partner)
         table[number] = slot, NOBODY if union is None else union, levels
     return table

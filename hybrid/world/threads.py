@@ -16,7 +16,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-First, Second = TypeVar("First"), TypeVar("Second")
+First = TypeVar("First")
+Second = TypeVar("Second")
 
 #: With fewer rows for each thread, waking one takes as long as it saves. Memory sets the other limit.
 FEWEST_ROWS, _MOST = 6000, 4
@@ -71,7 +72,10 @@ def _stretches(rows: int) -> list[tuple[int, int]]:
 
 def split(kernel: Callable[..., None], rows: int, *arguments: Any) -> None:
     """Call `kernel(start, stop, *arguments)` on stretches that cover the rows."""
-    _each([partial(kernel, *stretch, *arguments) for stretch in _stretches(rows)])
+    if rows < 2 * FEWEST_ROWS:
+        kernel(0, rows, *arguments)
+    else:
+        _each([partial(kernel, *stretch, *arguments) for stretch in _stretches(rows)])
 
 
 def collect(kernel: Callable[..., int], rows: int, arguments: Sequence[Any], *outputs: NDArray[Any]) -> int:

@@ -23,7 +23,7 @@ from hybrid.world.economy import (
     totals,
 )
 from hybrid.world.jealousy import adapt_openness
-from hybrid.world.kernel import Row, Table, clip, inline, kernel, prefetch
+from hybrid.world.kernel import Row, Table, clip, inline, kernel
 from hybrid.world.records import ADULT_AGE, NEUROTIC, SECRET_TIE, Event, partners
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
@@ -42,7 +42,7 @@ def spend_and_take_stock(world: World, homes: Table, earned: Earnings, unclaimed
 
     def stretch(start: int, stop: int) -> None:
         rows = (it[start:stop] for it in (people, homes, earned.purses, gains, spent, ill))
-        _in_blocks(*rows, rates, world.ages, world.par, np.empty((len(CASH), _BLOCK)))
+        _in_blocks(rates, world.ages, world.par, np.empty((len(CASH), _BLOCK)), *rows)
 
     split(stretch, len(people))
     world.log_each(Event.ILLNESS, ill)
@@ -51,16 +51,16 @@ def spend_and_take_stock(world: World, homes: Table, earned: Earnings, unclaimed
 
 @kernel
 def _in_blocks(
+    rates: MoneyRates,
+    ages: Table,
+    par: Row,
+    cash: Table,
     people: Table,
     homes: Table,
     purses: Table,
     gains: Table,
     spent: Table,
     ill: Table,
-    rates: MoneyRates,
-    ages: Table,
-    par: Row,
-    cash: Table,
 ) -> None:
     """A block stays in the cache from its first loop to its last."""
     for start in range(0, len(people), _BLOCK):
@@ -76,7 +76,6 @@ def _take_stock(
 ) -> None:
     stream = stream_key(par, Purpose.LIFE)
     for slot, person in enumerate(people):
-        prefetch(people, slot + _BLOCK)
         age = par.year - person.born
         if age < ADULT_AGE:
             continue

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.world.economy import Accounts
-from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel, prefetch, prefetch_start
+from hybrid.world.kernel import Row, Table, copy_rows, inline, kernel
 from hybrid.world.measures import GENERATION, HEIRS_FROM, MEASURES, YearEnd, YearTotals, gini
 from hybrid.world.rates import AGE_SUMS, group_of, rates, standard_weights, weighted_gini
 from hybrid.world.records import (
@@ -44,11 +44,8 @@ def close_year(world: World, homes: Table, books: Accounts, departed: Table) -> 
     """Count the year, rank people into tiers, and let stigma follow what people now see around them."""
     people, par, events, year = world.people, world.par, world.events, world.year
     if year < 0:  # Nothing is kept of the founders' past, and no law then reads a tier.
-        _normalise(
-            world,
-            np.count_nonzero(homes["non_exclusive"]),
-            np.count_nonzero(people["born"] <= year - ADULT_AGE),
-        )
+        adults = np.count_nonzero(people["born"] <= year - ADULT_AGE)
+        _normalise(world, int(np.count_nonzero(homes["non_exclusive"])), int(adults))
         return Year({}, events[:0], departed)
     standings, wealths = np.empty((2, 2, len(people)), np.float32)
     groups, by_age = np.empty(len(people), np.uint8), np.zeros((2, MAX_AGE + 1), np.int64)
@@ -94,7 +91,6 @@ def _add_up(
     women = men = single = single_men = non_exclusive = married = informal = born_outside = heirs = 0
     wealth = wellbeing = jealousy = openness = 0.0
     for slot, person in enumerate(people):
-        prefetch(people, slot + 16)
         age, male = year - person.born, int(person.sex)
         wealth += person.wealth
         if age < ADULT_AGE:
@@ -165,8 +161,7 @@ def _tier_bounds(world: World, *by_sex: Table) -> Table:
 @kernel
 def _rank(people: Table, bounds: Table, year: int) -> None:
     """Children are ranked by what they were born with, against the adults' bounds."""
-    for slot, person in enumerate(people):
-        prefetch_start(people, slot + 32)
+    for person in people:
         above = int(person.standing >= bounds[person.sex, 0]) + int(person.standing >= bounds[person.sex, 1])
         person.tier = TIER_C - above
         if year <= 0 or year - person.born <= ADULT_AGE:

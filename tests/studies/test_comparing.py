@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.studies import workers
 from hybrid.studies.comparing import differences
 from hybrid.studies.runner import Arm, StudyConfig, study
+from hybrid.studies.trial import Trial
 from hybrid.world.tables import each_age
 from tests.support.runs import one, query
 from tests.support.studies import crowd
@@ -101,7 +101,7 @@ def test_personas_are_reported_though_the_first_seed_made_no_call(monkeypatch):
         outcome = perform(*order)
         return outcome | {"llm": outcome["llm"] | {"calls": 7 * (outcome["seed"] == 2)}}
 
-    perform = workers.run_trial
-    monkeypatch.setattr(workers, "run_trial", calling_on_the_second_seed)
+    perform = Trial.run
+    monkeypatch.setattr(Trial, "run", calling_on_the_second_seed)
     found = hybrid.compare(crowd("monogamy", agents=50, years=1), crowd(agents=50, years=1), 2, workers=1)
     assert {name: it["calls"] for name, it in found.personas.items()} == {"A": 7, "B": 7}

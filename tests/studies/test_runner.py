@@ -9,7 +9,7 @@ import pytest
 
 import hybrid
 from hybrid.store.folder import Folder
-from hybrid.studies import workers
+from hybrid.studies.trial import Trial
 from tests.support.runs import all_bytes, cli, served
 from tests.support.server import Server, at_random
 from tests.support.studies import TINY, crowd, study, trials
@@ -83,7 +83,7 @@ def test_a_dask_cluster_gives_the_same_study_though_a_worker_is_killed(alone, tm
 
 
 def test_a_study_goes_on_where_it_stopped_and_mends_a_damaged_trial(tmp_path, monkeypatch):
-    perform, performed = workers.run_trial, []
+    perform, performed = Trial.run, []
 
     def counted(*order):
         if len(performed) == 4 and stopping:
@@ -91,7 +91,7 @@ def test_a_study_goes_on_where_it_stopped_and_mends_a_damaged_trial(tmp_path, mo
         performed.append(order)
         return perform(*order)
 
-    monkeypatch.setattr(workers, "run_trial", counted)
+    monkeypatch.setattr(Trial, "run", counted)
     stopping = True
     paused = cli(*COMPARE, "--out", tmp_path / "parts")
     assert (paused.code, len(trials(tmp_path / "parts"))) == (3, 4)

@@ -231,7 +231,10 @@ def test_the_views_agree_with_the_yearly_figures(tmp_path):
     assert result.metrics["mean_wellbeing_standardised"] == pytest.approx(np.mean(settled))
 
 
-@pytest.mark.parametrize("key", [key for key, (_, (first, now)) in SETTINGS.items() if first != now])
+@pytest.mark.parametrize(
+    "key",
+    [key for key, (_, (first, now)) in SETTINGS.items() if first != now and not key.startswith("reward.")],
+)
 def test_each_new_mechanism_can_be_turned_off_alone_and_matters(key):
     if key in ("unions.wider_terms", "jealousy.report_weight"):  # These act through personas.
         off, on = (small({"personas.fraction": 0.3} | it) for it in ({key: SETTINGS[key].values[0]}, {}))

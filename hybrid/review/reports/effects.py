@@ -74,7 +74,7 @@ def of_audit(results: Results) -> Parts:
         for part in claim["parts"]
     ]
     effects = {
-        measure: {name: it["levers"][measure] for name, it in settings.items()}
+        measure: {name: it.get("standardised_levers", it["levers"])[measure] for name, it in settings.items()}
         for measure in settings[headline]["levers"]
     }
     shares = [
@@ -89,6 +89,7 @@ def of_audit(results: Results) -> Parts:
     ]
     of_levers = {title: form for it in LEVERS for title, form in ((it, "+.4f"), (f"share of {it}", ".0%"))}
     note = "Shapley values from all eight settings of the three levers. They add up to the whole effect."
+    note += " Measures are standardised for age." * ("standardised_levers" in settings[headline])
     of_worlds = multiverse.of_multiverse(results, largest)
     return [
         *of_worlds[:1],

@@ -22,10 +22,13 @@ def nearness(shortfalls: Sequence[Sequence[float | None]]) -> NDArray[np.float64
     return np.asarray(rankdata(-worst))
 
 
-def turning(settings: NDArray[np.float64], outcome: NDArray[np.float64]) -> list[tuple[int, float]]:
+def turning(
+    settings: NDArray[np.float64], outcome: NDArray[np.float64], at_least: int = 0
+) -> list[tuple[int, float]]:
     """Forward selection: the columns of `settings` that explain `outcome`, each with its partial correlation.
 
-    It stops at the first that is not significant after Bonferroni's correction for all the columns.
+    It stops at the first that is not significant after Bonferroni's correction for all the columns,
+    but not before it has `at_least` so many.
     """
     left, unexplained = settings - settings.mean(axis=0), outcome - outcome.mean()
     chosen: list[tuple[int, float]] = []
@@ -35,7 +38,7 @@ def turning(settings: NDArray[np.float64], outcome: NDArray[np.float64]) -> list
         correlations = unexplained @ directions / size
         best = int(abs(correlations).argmax())
         t = abs(correlations[best]) * np.sqrt(freedom / max(1 - correlations[best] ** 2, 1e-12))
-        if 2 * stdtr(freedom, -t) > _FALSE_ALARM / settings.shape[1]:
+        if len(chosen) >= at_least and 2 * stdtr(freedom, -t) > _FALSE_ALARM / settings.shape[1]:
             break
         chosen.append((best, float(correlations[best])))
         along = directions[:, best]

@@ -49,8 +49,10 @@ class WorldSpace:
         thrown = {key: value for switch in SWITCHES for key, value in switch.items()}
         self.ours = {key: value for key, value in flat(reform.model_dump()).items() if key in texts | thrown}
         values = {key: [value] for key, value in self.ours.items()}
-        for key, *more in (*((it.key, it.at(0), it.at(1)) for it in self._factors), *thrown.items()):
-            values[key] += more
+        for it in self._factors:
+            values[it.key] += [it.at(0), it.at(1)]
+        for key, value in thrown.items():
+            values[key].append(value)
         #: By key, its least and greatest value.
         self.ends = {key: (min(it), max(it)) for key, it in values.items() if min(it) != max(it)}
 

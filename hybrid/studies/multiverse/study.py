@@ -1,6 +1,7 @@
 """The multiverse: judge the claims in random worlds, then look for the nearest world in which each holds."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,13 +43,18 @@ class Multiverse:
         self._space = WorldSpace(reform)
         self._targets = targets_of(runner.arms("Our baseline", [for_fitting(self._laws[0])], 2 * SEEDS)[0])
 
-    def explore(self, count: int) -> dict[str, Any]:
+    def explore(self, count: int, known: Mapping[str, Settings]) -> dict[str, Any]:
+        """`known` gives, by claim, a world in which the audit has already found it to hold."""
         sampled = self._judge("Multiverse", [self._space.draw(number) for number in range(count)])
         names = [name for name in claims.PAPER if name != "convergence"]
         leading = {name: self._leading(name, sampled) for name in names}
-        tries = [{}, *(it for name in names for it in self._favouring(name, leading[name]))]
+        open_claims = [name for name in names if name not in known]
+        tries = [*(it for name in open_claims for it in self._favouring(name, sampled))]
         searched = self._judge("Searching", tries)
-        nearest = self._nearest(names, [*searched, *sampled])
+        nearest = self._nearest(open_claims, [*searched, *sampled]) | {
+            name: {"distance": self._space.distance(it), "settings": it, "fitted": {}}
+            for name, it in known.items()
+        }
         return {
             "worlds": count,
             "kept": sum(not it.outcome["misses"] for it in sampled),
@@ -70,19 +76,21 @@ class Multiverse:
         )
         return [JudgedWorld(*it) for it in zip(worlds, outcomes, strict=True)]
 
-    def _leading(self, claim: str, worlds: list[JudgedWorld]) -> dict[str, float]:
+    def _leading(self, claim: str, worlds: list[JudgedWorld], at_least: int = 0) -> dict[str, float]:
         """By key, its partial correlation with how near the claim comes to holding."""
         if not (judged := [it for it in worlds if it.verdict(claim)]):
             return {}
         offsets = np.array([self._space.offsets(it.settings) for it in judged])
         near = nearness([it.outcome["claims"][claim]["shortfalls"] for it in judged])
-        return {list(self._space.ends)[column]: size for column, size in turning(offsets, near)}
+        return {list(self._space.ends)[column]: size for column, size in turning(offsets, near, at_least)}
 
-    def _favouring(self, claim: str, leading: dict[str, float]) -> list[Settings]:
+    def _favouring(self, claim: str, worlds: list[JudgedWorld]) -> list[Settings]:
+        """A setting need not stand out from chance to be worth a try."""
+        leading = self._leading(claim, worlds, max(_MOVED))
         ends = [(key, self._space.ends[key][size > 0]) for key, size in leading.items()]
         changes = [(key, value) for key, value in ends if value != self._space.ours[key]]
         needed: Settings = {"crowd.learned_share": 1} if claim == "strategies" else {}
-        return [needed | dict(changes[:count]) for count in (0, *_MOVED)]
+        return [needed | dict(changes[:count]) for count in _MOVED]
 
     def _nearest(self, names: list[str], worlds: list[JudgedWorld]) -> dict[str, dict[str, Any] | None]:
         """Of so many worlds some hold by chance, so a world counts only if it holds on fresh seeds too."""
@@ -99,7 +107,6 @@ class Multiverse:
                         "distance": self._distance(again),
                         "settings": again.settings,
                         "fitted": again.outcome["fitted"],
-                        "measured": again.outcome["claims"][name]["measured"],
                     }
         return found
 
