@@ -58,13 +58,13 @@ def close_year(world: World, homes: Table, books: Accounts, departed: Table) -> 
 
     wealth, weights = wealths[0, : totals.adults], standard_weights(age_sums, world.ages)
     by_sex = standings[FEMALE, : totals.women], standings[MALE, : totals.men]
-    (plain_gini, standardised_gini), _ = side_by_side(
+    ginis, _ = side_by_side(
         len(people),
         lambda: (gini(wealth), weighted_gini(wealth, groups[: totals.adults], weights)),
         lambda: _rank(people, _tier_bounds(world, *by_sex), year),
     )
     both = rates(age_sums, par), rates(age_sums, par, weights)
-    end = YearEnd(world, departed, books, totals, plain_gini, wealths[1, :heirs], *both, standardised_gini)
+    end = YearEnd(world, departed, books, totals, ginis[0], wealths[1, :heirs], *both, ginis[1])
     figures = {name: measure.compute(end) for name, measure in MEASURES.items()}
     kept = np.empty(len(events), events.dtype)
     copy_rows(events, kept)
