@@ -64,8 +64,11 @@ def test_every_command_on_the_page_works(tmp_path, monkeypatch, page):
                     assert Path(script).is_file()
                 case ["hybrid", "review", *runs]:
                     with serving(*runs) as address:
-                        found = httpx.get(f"{address}/search?q=cup+of+tea", trust_env=False, timeout=60)
-                        assert all(words in found.text for words in ("Model-written", "Benedikt"))
+                        for path, words in (("/", "Model-written"), ("/search?q=cup+of+tea", "Benedikt")):
+                            found = httpx.get(
+                                address + path, follow_redirects=True, trust_env=False, timeout=60
+                            )
+                            assert words in found.text
                 case ["hybrid", *words]:
                     done = cli(*words)
                     assert done.code == 0, done.err
