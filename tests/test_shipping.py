@@ -14,7 +14,7 @@ from hatchling.builders.wheel import WheelBuilder
 
 import hybrid
 from hybrid.cli.app import make_app
-from tests.support.review import serving
+from tests.support.review import reviewing, serving
 from tests.support.runs import cli
 from tests.support.server import Server
 
@@ -69,6 +69,8 @@ def test_every_command_on_the_page_works(tmp_path, monkeypatch, page):
                                 address + path, follow_redirects=True, trust_env=False, timeout=60
                             )
                             assert words in found.text
+                    with reviewing(*map(Path, runs)) as reader:
+                        reader.named("Ada").code(reader.talks[0], "jealousy")
                 case ["hybrid", *words]:
                     done = cli(*words)
                     assert done.code == 0, done.err
