@@ -1,7 +1,7 @@
 """Numba's compiler, set up for kernels. This and `kernel_cache.py` are all that use Numba's private parts.
 
 Left to itself, Numba optimises each function three times, and makes machine code and two wrappers for every
-helper, none of which is ever called. That is more than half of the wait for a first run.
+helper, none of which is ever called.
 """
 
 import gc

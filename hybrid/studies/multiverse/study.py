@@ -49,7 +49,7 @@ class Multiverse:
         names = [name for name in claims.PAPER if name != "convergence"]
         leading = {name: self._leading(name, sampled) for name in names}
         open_claims = [name for name in names if name not in known]
-        tries = [*(it for name in open_claims for it in self._favouring(name, sampled))]
+        tries = [it for name in open_claims for it in self._favouring(name, sampled)]
         searched = self._judge("Searching", tries)
         nearest = self._nearest(open_claims, [*searched, *sampled]) | {
             name: {"distance": self._space.distance(it), "settings": it, "fitted": {}}
