@@ -67,7 +67,10 @@ def draw(found, path):
                 label=law,
                 markersize=4,
             )
-        axes.set(title=label, yscale="log" if label == MEASURES["breakups"] else "linear")
+        axes.set_title(label)
+        if label == MEASURES["breakups"]:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
     figure.supxlabel("reward.kl_penalty, from the rules alone to a pure optimiser", fontsize=9)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     figure.savefig(path, dpi=100)
