@@ -212,14 +212,23 @@ def _cross_section(world: World) -> dict[str, float]:
     adult, wealth = age >= ADULT_AGE, np.ascontiguousarray(people["wealth"])
     ginis = {group: gini(wealth[adult & np.isin(cells, members)]) for group, members in GROUPS.items()}
     mixed = (cells[pairs] == (2 * TIER_B + FEMALE, 2 * TIER_C + MALE)).all(axis=1)
-    married, happiness = people["spouse"][adult] != NOBODY, people["wellbeing"][adult].astype(np.float64)
-    premium = mean_of_finite(happiness[married]) - mean_of_finite(happiness[~married])
     return {
-        "marriage_premium": float(ratio(premium, happiness.std() if len(happiness) else 0)),
+        "marriage_premium": marriage_premium(world),
         **{f"wealth_gini.{group}": np.nan if value is None else value for group, value in ginis.items()},
         "b_women_c_men": float(1000 * ratio(mixed.sum(), adult.sum())),
         "envy": envy(intimacy(world)[adult], (2 * (age // 10) + people["sex"])[adult]),
     }
+
+
+def marriage_premium(world: World) -> float:
+    """The well-being of the married less that of other adults, in standard deviations."""
+    adult = world.year - world.people["born"] >= ADULT_AGE
+    married, happiness = (
+        world.people["spouse"][adult] != NOBODY,
+        world.people["wellbeing"][adult].astype(np.float64),
+    )
+    premium = mean_of_finite(happiness[married]) - mean_of_finite(happiness[~married])
+    return float(ratio(premium, happiness.std() if len(happiness) else 0))
 
 
 def intimacy(world: World) -> NDArray[np.float64]:

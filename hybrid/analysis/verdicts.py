@@ -1,7 +1,7 @@
 """From an interval to a verdict, by rules that are the same for every claim."""
 
 from collections.abc import Sequence
-from math import inf, nan
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 from hybrid.analysis.intervals import Interval, known
@@ -15,7 +15,7 @@ class Finding(NamedTuple):
     found: Interval
     verdict: Verdict
     #: How far the mean lies outside what is claimed, in the measure's units. Negative inside.
-    shortfall: float = nan
+    shortfall: float
 
     def to_json(self) -> dict[str, Any]:
         mean, low, high = map(known, self.found)

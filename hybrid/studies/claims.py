@@ -39,6 +39,8 @@ PAPER = {
     "convergence": "PPO settles in about 500 episodes",
     "strategies": "A learns to diversify, C to signal",
 }
+#: The claims that name a size, and that size.
+SIZES = {"welfare": (18, 25), "c_male_welfare": (140, 140), "fertility": (1.7, 1.9), "wealth_gini": (-12, -8)}
 FAIRNESS = ("individual_rationality", "envy", "tier_parity", "gender_symmetry")
 
 
@@ -56,7 +58,7 @@ def _gain(a: Arm, b: Arm, cell: str) -> NDArray[np.float64]:
 
 
 def _welfare(a: Arm, b: Arm) -> list[Finding]:
-    return [change("well-being, % change", interval(percent(a, b, "wellbeing")), (18, 25))]
+    return [change("well-being, % change", interval(percent(a, b, "wellbeing")), SIZES["welfare"])]
 
 
 def _c_male_welfare(a: Arm, b: Arm) -> list[Finding]:
@@ -64,19 +66,23 @@ def _c_male_welfare(a: Arm, b: Arm) -> list[Finding]:
     lead = interval(_gain(a, b, "C.M") - _gain(a, b, rival), len(CELLS))
     return [
         change(
-            "C men's well-being, % change", interval(percent(a, b, "wellbeing.C.M"), len(CELLS)), (140, 140)
+            "C men's well-being, % change",
+            interval(percent(a, b, "wellbeing.C.M"), len(CELLS)),
+            SIZES["c_male_welfare"],
         ),
         change(f"C men's gain less that of {rival}, points", lead, (0, inf)),
     ]
 
 
 def _fertility(a: Arm, b: Arm) -> list[Finding]:
-    return [change("TFR", interval(b.standardised("tfr")), (1.7, 1.9), interval(_difference(a, b, "tfr")))]
+    return [
+        change("TFR", interval(b.standardised("tfr")), SIZES["fertility"], interval(_difference(a, b, "tfr")))
+    ]
 
 
 def _wealth_gini(a: Arm, b: Arm) -> list[Finding]:
     found = interval(percent(a, b, "wealth_gini_late"))
-    return [change("wealth Gini in the last ten years, % change", found, (-12, -8))]
+    return [change("wealth Gini in the last ten years, % change", found, SIZES["wealth_gini"])]
 
 
 def _pareto(a: Arm, b: Arm) -> list[Finding]:

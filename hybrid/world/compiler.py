@@ -1,4 +1,4 @@
-"""Numba's compiler, set up for kernels. This and `kernel_cache.py` are all that use Numba's private parts.
+"""Numba's compiler, set up for kernels. It uses Numba's private parts, as `kernel.py` and its cache do.
 
 Left to itself, Numba optimises each function three times, and makes machine code and two wrappers for every
 helper, none of which is ever called.

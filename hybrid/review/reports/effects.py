@@ -9,7 +9,7 @@ from hybrid.review.reports import multiverse, plots
 from hybrid.review.reports.fidelity import fidelity
 from hybrid.review.reports.page import Plot
 from hybrid.review.reports.runs import personas
-from hybrid.review.reports.tables import Table
+from hybrid.review.reports.tables import Table, as_interval
 from hybrid.studies.comparing import CASES, OVERALL
 from hybrid.studies.levers import LEVERS
 
@@ -68,7 +68,7 @@ def of_audit(results: Results) -> Parts:
         for claims in zip(*(it["claims"] for it in settings.values()), strict=True)
     ]
     every = [
-        [name, claim["id"], part["measure"], _estimate(part), part["verdict"]]
+        [name, claim["id"], part["measure"], as_interval(part), part["verdict"]]
         for name, it in settings.items()
         for claim in it["claims"]
         for part in claim["parts"]
@@ -135,14 +135,10 @@ def of_audit(results: Results) -> Parts:
 
 
 def verdicts(name: str, title: str, claims: Iterable[Results], note: str = "") -> Table:
-    rows = [[it["id"], it["paper"], it["measure"], _estimate(it), it["verdict"]] for it in claims]
+    rows = [[it["id"], it["paper"], it["measure"], as_interval(it), it["verdict"]] for it in claims]
     return Table(
         name, title, {"claim": "", "the paper": "", "measure": "", "found": ".3f", "verdict": ""}, rows, note
     )
-
-
-def _estimate(finding: Results) -> dict[str, Any]:
-    return {"mean": finding["measured"], "low": finding["low"], "high": finding["high"]}
 
 
 def _differences(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hybrid.analysis.fidelity import GROUPS, MEANS
-from hybrid.review.reports.tables import Table
+from hybrid.review.reports.tables import Table, as_interval
 from hybrid.studies.fidelity import ALIKE
 
 
@@ -15,7 +15,7 @@ def fidelity(arms: Mapping[str, Mapping[str, Any]]) -> list[Table]:
         for group, it in arm["groups"].items()
     ]
     findings = [
-        [name, it["measure"], {"mean": it["measured"], "low": it["low"], "high": it["high"]}, it["verdict"]]
+        [name, it["measure"], as_interval(it), it["verdict"]]
         for name, arm in arms.items()
         for it in arm["findings"]
     ]

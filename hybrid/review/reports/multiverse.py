@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from hybrid.review.reports import plots
 from hybrid.review.reports.page import Plot
 from hybrid.review.reports.tables import Table
+from hybrid.studies.claims import SIZES
 from hybrid.studies.multiverse.space import SWITCHES
 
 Results = Mapping[str, Any]
@@ -22,13 +23,6 @@ _LOOKS = {
     "direction_only": ("#9fd0b8", "→", "#23211d"),
     "inconclusive": ("#e3dfd6", "?", "#23211d"),
     "contradicted": ("#d98a63", "×", "#23211d"),
-}
-#: The claims that name a size, and that size.
-_SIZES = {
-    "welfare": (18, 25),
-    "c_male_welfare": (140, 140),
-    "fertility": (1.7, 1.9),
-    "wealth_gini": (-12, -8),
 }
 _SWITCHED = {key for switch in SWITCHES for key, value in switch.items() if isinstance(value, bool)}
 _NAMED = 3
@@ -163,7 +157,7 @@ def against_the_worlds(results: Results, settings: Mapping[str, Results]) -> plo
 @plots.styled()
 def _sizes(worlds: Sequence[Results]) -> plots.Picture:
     figure = Figure(figsize=(10, 4.6), layout="constrained")
-    for axes, (name, claimed) in zip(figure.subplots(2, 2).flat, _SIZES.items(), strict=True):
+    for axes, (name, claimed) in zip(figure.subplots(2, 2).flat, SIZES.items(), strict=True):
         values = np.array([it[name]["measured"] for it in worlds], np.float64)
         axes.hist(values[np.isfinite(values)], 30, color=plots.COLOURS[0])
         axes.axvspan(*claimed, color=plots.COLOURS[1], alpha=0.5, linewidth=2)

@@ -69,6 +69,11 @@ class Table:
         return lines.getvalue().encode("utf-8-sig", "replace")
 
 
+def as_interval(finding: Mapping[str, Any]) -> dict[str, Any]:
+    """A finding's figures, as a cell."""
+    return {"mean": finding["measured"], "low": finding["low"], "high": finding["high"]}
+
+
 def _shown(cell: Any, form: str, brief: bool = False) -> str:
     if isinstance(cell, Mapping):
         if brief and cell["low"] is not None:

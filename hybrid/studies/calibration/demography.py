@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.analysis.measures import marriage_premium
 from hybrid.crowd.rules import RulePolicy
 from hybrid.scenario.scenario import Scenario
 from hybrid.studies.calibration.families import Families
@@ -158,7 +159,5 @@ def _cross_section(world: World) -> dict[str, float]:
         "mean_wealth_to_income": float(wealth.mean() / income.mean()),
         "age_gap": float((age[spouse] - age)[wives].mean()),
         "wellbeing": float(happiness[adult].mean()),
-        "marriage_premium": float(
-            (happiness[married].mean() - happiness[adult & ~married].mean()) / happiness[adult].std()
-        ),
+        "marriage_premium": marriage_premium(world),
     }
