@@ -51,13 +51,19 @@ class KernelCache(NullCache):  # type: ignore[misc]
             draft = path.with_name(f"{path.name}.{uuid4().hex}")
             with suppress(OSError):
                 path.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(dumps(compiled._reduce()))
+                draft.write_bytes(_pickled(compiled))
                 draft.replace(path)
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         key = repr([fingerprint(self._function), [*map(str, signature)], codegen.magic_tuple(), _toolchain()])
         name = f"{self._function.__module__}.{self._function.__name__}-{xxh3_128_hexdigest(key.encode())}"
         return (folder := _folder()) and folder / name
+
+
+def _pickled(compiled: Any) -> bytes:
+    """Without its helpers' empty environments, which would import Numba's NumPy, and SciPy with it."""
+    *parts, environments = compiled._reduce()
+    return bytes(dumps((*parts, tuple(it for it in environments if it.consts))))
 
 
 @cache

@@ -13,7 +13,7 @@ of a whole. A couple share the smaller of what the two can give.
 import numpy as np
 
 from hybrid.world import jealousy
-from hybrid.world.kernel import Row, Table, exp, inline, kernel, log, logistic, prefetch_pair
+from hybrid.world.kernel import Row, Table, ahead, exp, inline, kernel, log, logistic, prefetch_pair
 from hybrid.world.promises import break_promise, keep_promise
 from hybrid.world.records import (
     CONSCIENTIOUS,
@@ -31,7 +31,7 @@ from hybrid.world.records import (
 )
 from hybrid.world.rng import Bits, Purpose, mix, normal, stream_key, uniform
 from hybrid.world.state import World
-from hybrid.world.suspicion import suspect
+from hybrid.world.suspicion import suspect_a_neighbour, suspect_an_affair
 from hybrid.world.terms import WEEK
 from hybrid.world.union import time_weight
 
@@ -56,25 +56,31 @@ def update_unions(world: World) -> Table:
     """Returns each person's HOME row."""
     homes = np.zeros(len(world.people), HOME)
     events = world.log(_EVENTS_PER_UNION * len(world.unions))
-    _update_unions(world.people, world.unions, homes, world.par, events)
+    held = np.zeros(len(world.people), np.uint8)
+    _update_unions(world.people, world.unions, homes, held, world.par, events)
     return homes
 
 
 @kernel
-def _update_unions(people: Table, unions: Table, homes: Table, par: Row, events: Table) -> None:
+def _update_unions(people: Table, unions: Table, homes: Table, held: Table, par: Row, events: Table) -> None:
+    """`held` counts each person's unions and ties, so that a simple union reads no person's row."""
+    for union in unions:
+        held[union.pair[0]] += 1
+        held[union.pair[1]] += 1
     for row, union in enumerate(unions):
-        prefetch_pair(people, unions, row)
+        if not _is_simple(ahead(unions, row), held):
+            prefetch_pair(people, unions, row)
+        if _is_simple(union, held):
+            continue
         if union.secret and not partners(people[union.pair[0]]) + partners(people[union.pair[1]]):
             union.secret = False  # There is nobody left to hide it from.
             people[union.pair[0]].informal = people[union.pair[1]].informal = OPEN_TIE
-        if not _is_simple(union, people):
-            _stake_claims(union, people, homes, par)
+        _stake_claims(union, people, homes, par)
     stream = stream_key(par, Purpose.BOND)
     for row, union in enumerate(unions):
-        prefetch_pair(people, unions, row)
         prefetch_pair(homes, unions, row)
-        bits = mix(stream, union.key)
-        if _is_simple(union, people):
+        bits, simple = mix(stream, union.key), _is_simple(union, held)
+        if simple:
             union.evenings = par.usual_evenings
             for side in range(2):
                 union.jealousy[side] *= 1 - par.jealousy_fade
@@ -84,16 +90,17 @@ def _update_unions(people: Table, unions: Table, homes: Table, par: Row, events:
             _update_jealousy(union, people, homes, par, events)
         if union.promised_children and par.year - union.children_agreed >= par.promise_years:
             union.promised_children = 0
-        suspect(union, bits, people, homes, par, events)
+        suspect_a_neighbour(union, bits, people, par, events)
+        if not simple:
+            suspect_an_affair(union, people, homes, par, events)
         _weather(union, bits, homes, par)
 
 
 @inline
-def _is_simple(union: Row, people: Table) -> bool:
+def _is_simple(union: Row, held: Table) -> bool:
     """Two people with nobody else and no promise of time: most unions, and quick to work out."""
-    one, another = people[union.pair[0]], people[union.pair[1]]
-    alone = one.informal + another.informal == NO_TIE
-    return bool(alone & (partners(one) + partners(another) + union.promised_evenings == 2))
+    alone = held[union.pair[0]] + held[union.pair[1]] + union.promised_evenings == 2
+    return bool(alone & (union.kind != INFORMAL))
 
 
 @inline

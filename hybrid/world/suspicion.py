@@ -25,7 +25,7 @@ _NEIGHBOURS, _YEARS_APART = 200, 10
 
 
 @inline
-def suspect(union: Row, bits: Bits, people: Table, homes: Table, par: Row, events: Table) -> None:
+def suspect_a_neighbour(union: Row, bits: Bits, people: Table, par: Row, events: Table) -> None:
     chance = uniform(bits, 1)
     if union.terms[wider(Promise.TELLING.value)] > 0:
         chance /= max(1 - par.terms_relief, 1e-9)
@@ -34,6 +34,10 @@ def suspect(union: Row, bits: Bits, people: Table, homes: Table, par: Row, event
         rival = _neighbour(union, side, people, par) if par.jealousy_causes else NOBODY
         if rival != NOBODY or not par.jealousy_causes:
             _flare(union, side, rival, people, par, events)
+
+
+@inline
+def suspect_an_affair(union: Row, people: Table, homes: Table, par: Row, events: Table) -> None:
     for side in range(2):
         partner = union.pair[1 - side]
         if people[partner].informal == SECRET_TIE and union.kind != INFORMAL:
@@ -61,7 +65,7 @@ def _neighbour(union: Row, side: int, people: Table, par: Row) -> int:
         1 if uniform(mix(mix(stream_key(par, Purpose.SUSPECT), union.key), side)) < 0.5 else len(people) - 1
     )
     for _ in range(min(_NEIGHBOURS, len(people))):
-        slot = (slot + step) % len(people)
+        slot += step - len(people) * (slot + step >= len(people))
         other = people[slot]
         alike = other.sex == person.sex and abs(other.born - person.born) <= _YEARS_APART
         third = other.id != person.id and other.id != partner.id

@@ -1,6 +1,9 @@
 """An edit compiles again what depends on it, and nothing else."""
 
+import os
 import runpy
+import subprocess
+import sys
 
 import pytest
 
@@ -51,3 +54,16 @@ def test_a_damaged_file_is_made_again(compiled, tmp_path):
         path.write_bytes(path.read_bytes()[:200])
     assert compiled(SOURCE) == (7, ["user"])
     assert compiled(SOURCE) == (7, [])
+
+
+def test_a_kept_kernel_does_not_import_numbas_numpy(tmp_path):
+    """That import takes a tenth of a short run."""
+    (tmp_path / "module.py").write_text(
+        "import sys, numpy\n"
+        "from hybrid.world import kernel, kernel_cache\n"
+        "kernel_cache._get_help = lambda: None\n"
+        "print(kernel.kernel(lambda x: x.any())(numpy.ones(2)), 'numba.np.arraymath' in sys.modules)"
+    )
+    command, own = [sys.executable, tmp_path / "module.py"], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = [subprocess.check_output(command, env=own, text=True).split() for _ in range(2)]
+    assert printed == [["True", "True"], ["True", "False"]]
