@@ -15,6 +15,7 @@ from hybrid.world.measures import MEASURES
 from hybrid.world.terms import TERMS_BY_NAME
 
 BLOCK = re.compile(r"(<!-- docs/tables.py: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+PLAIN_UNITS = ("0 to 1", "true or false")
 
 
 def shown(value: float) -> str:
@@ -30,20 +31,18 @@ def row(table: str, name: str, field: FieldInfo) -> str:
     else:
         value = shown(field.default)
     bounds = [getattr(rule, end) for rule in field.metadata for end in ("ge", "le") if hasattr(rule, end)]
-    limits = f"{bounds[0]:,} to {bounds[1]:,}" if bounds else ""
-    status = about["status"] + (f": {about['source']}" if about["source"] else "")
+    limits = f"{bounds[0]:,}…{bounds[1]:,}" if bounds else ""
+    meaning = field.description + ("" if about["unit"] in PLAIN_UNITS else f" ({about['unit']})")
+    if about["status"] != "assumed":
+        meaning += f". **{about['status'].title()}**" + (f": {about['source']}" if about["source"] else "")
     if (setting := SETTINGS.get(f"{table}.{name}")) and setting.values[0] != setting.values[-1]:
-        value += f" (edition 1: {shown(setting.values[0])})"
-    return f"| `{name}` | {field.description} | {value} | {about['unit']} | {limits} | {status} |"
+        value += f" [{shown(setting.values[0])}]"
+    return f"| `{name}` | {value} | {limits} | {meaning} |"
 
 
 def parameters() -> Iterator[str]:
     for table in TABLES:
-        yield from (
-            f"\n### [{table}]\n",
-            "| Key | Meaning | Value | Unit | Range | Status |",
-            "|---" * 6 + "|",
-        )
+        yield from (f"\n### [{table}]\n", "| Key | Value | Range | Meaning |", "|---" * 4 + "|")
         yield from (row(table, *item) for item in TABLES[table].model_fields.items())
 
 
@@ -57,7 +56,11 @@ def levers() -> Iterator[str]:
 
 def measures() -> Iterator[str]:
     yield from ("| Column of `yearly` | Meaning |", "|---|---|")
-    yield from (f"| `{name}` | {it.meaning or it.label} |" for name, it in MEASURES.items())
+    twins = [name for name in MEASURES if name.removesuffix("_standardised") in MEASURES.keys() - {name}]
+    yield from (
+        f"| `{name}` | {it.meaning or it.label} |" for name, it in MEASURES.items() if name not in twins
+    )
+    yield f"| {', '.join(f'`{name}`' for name in twins)} | Standardised for age |"
     yield "| `digest` | A hash of the whole world |"
 
 
