@@ -11,6 +11,24 @@ people. A case is a query made at the end of a year, with the labels of the memo
 
 The lives in recall_cases/rivals/ are a second set. Each of their cases is a turn in a `talk` with `people`
 about a `rival`, and its `text` is the line just heard, if any.
+
+The first set counts the first five memories recalled, and the second all that the allowance holds. Each set
+has three development lives and three held-out ones, split before any tuning. The default's weights, topics,
+keywords and rules for people are tuned on the first set. Its rules for rivals and forgiveness, and its
+synonyms, are tuned on the second. A paraphrase shares no search term with the memories that it needs. A
+margin is two standard errors of the difference, case by case.
+
+Limits of the figures:
+
+- No person has checked the labels, and they say nothing of what people remember.
+- Cases from one life are not independent, so the margins are too narrow. Each kind has only a few cases.
+- Each baseline wins on the kind of case made for it, so the overall lead depends on the mix.
+- The model that wrote the synonyms also wrote the held-out paraphrases, so their figures are likely too high.
+  The synonyms cover only the world's events and terms.
+- Many cases need the last agreement or a memory of the rival, which the default takes by rule.
+- Interview cases go without the keywords that a real interview adds to a question.
+- No stream is from a run with a live model.
+- `park` is meant to have an embedding model and has none here, so this is no test of Park et al.'s method.
 """
 
 import argparse

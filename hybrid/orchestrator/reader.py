@@ -37,7 +37,8 @@ class Rows(list[Row]):
 class Run:
     """A stored run, open for reading. `hybrid.open_run` makes one. Close it, or use it in a `with` block.
 
-    Threads may share it. They take turns on its one connection, which may hold temporary views.
+    Threads may share it. They take turns on its one connection, which may hold temporary views. To read side
+    by side, open one in each thread.
     """
 
     def __init__(self, folder: Folder) -> None:

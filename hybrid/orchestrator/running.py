@@ -45,14 +45,15 @@ def run(
         policy: A `Policy`, which takes the rules' place for the crowd.
         model: A function, plain or async, that plays the personas. Its request has `system`, `prompt`,
             `schema`, `purpose`, `year` and `person_id`. It returns a dict or JSON text that fits the
-            schema, or None to refuse.
+            schema, or None to refuse. A reply that does not fit is sent back once, and then falls back.
         measures: Functions by name. Each gets a year's state, as from `open_run(...).state(year)`, and
             returns a number, which appears in the result's `yearly` and `metrics`.
         watcher: Receives progress, for the command line's bar. Otherwise it is logged to `hybrid`.
 
     Returns:
         A `Result`. A pause is a result and not an error, so check its `status`. After Ctrl-C the run is
-        saved, and KeyboardInterrupt goes on up.
+        saved, and KeyboardInterrupt goes on up; after SIGTERM, SystemExit does. An exception in a function
+        of yours keeps its own traceback, and leaves a stored run that resumes.
 
     Example:
         >>> rich = {"rich": lambda state: (state["wealth"] > 1e6).mean()}

@@ -3,6 +3,9 @@
 A roster may hold only a name or two outside ASCII, which is too little for libraries that detect encodings.
 Here each reading costs about as many bits as its characters are unlikely in the languages of its code page,
 and the cheapest is taken only if no other comes near it.
+
+A file with only a word or two outside ASCII can still be misread: most often Big5 or half-width katakana as
+GBK, and Central European or Turkish letters as Western ones.
 """
 
 import codecs

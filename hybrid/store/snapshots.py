@@ -1,4 +1,7 @@
-"""Everybody alive in one year, as one blob: a row for each person-year would cost ten times more."""
+"""Everybody alive in one year, as one blob: a row for each person-year would cost ten times more.
+
+Snapshots are for analysis. The full state of a year is re-simulated from the recorded answers.
+"""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Writing a transcript. docs/formats.md describes the format, and playback.py reads it."""
+"""Writing a transcript. docs/formats.md describes the format, and transcript_reader.py reads it."""
 
 import gzip
 import json

@@ -1,4 +1,10 @@
-"""The views that users query, in SQL that both databases read alike. Columns are only ever added."""
+"""The views that users query, in SQL that both databases read alike. Columns are only ever added.
+
+Ids are never reused, and unions and informal ties draw theirs from one sequence. Unions that ended before the
+founding have no row. `born_in` is NULL where the parents were not simulated, and in a run of the first
+release until it is resumed or replayed. The figures of the living can lag while a run is going, and catch up
+when it stops. Calls are stored as they return, so a paused run has some from its unfinished year.
+"""
 
 from hybrid.world.measures import MEASURES
 

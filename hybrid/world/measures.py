@@ -80,6 +80,10 @@ def _known(value: float) -> float | None:
 
 
 def _instability(rates: Rates, world: World) -> float | None:
+    """The paper cites a rise in violence where over 20% of men are unmarried, which every run passes.
+
+    The default midpoint is near the share in `usa` instead, so that the index can move either way.
+    """
     settings, alone = world.scenario.measures, rates.unpartnered_young_men
     if not (settings.instability_slope and isfinite(alone)):
         return None

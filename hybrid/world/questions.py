@@ -296,7 +296,9 @@ class Policy(Protocol):
 
     It must keep no state between batches, or a run could not be resumed or replayed. The rules answer
     the questions about informal ties (`start`, `defy`, `secret` and `forgive`), except for those that the
-    policy names in an attribute `also_answers`.
+    policy names in an attribute `also_answers`. `maintain` and `child` are asked of informal ties too, for
+    which `view["informal"]` is 1. The policy also gives the personas' fallbacks and shadow choices. An
+    illegal answer raises ValueError.
 
     Example:
         >>> class NeverActs:

@@ -14,6 +14,8 @@ from hybrid.world.rng import Bits, Purpose, mix, normal, uniform
 
 # From 2,216 adults in the SAPA project (Revelle and colleagues, 2010; the `bfi` data of R's psych
 # package), in the order of BIG_FIVE. The gaps are women's means less men's, in standard deviations.
+# They answered items from the International Personality Item Pool. They were online volunteers, young and
+# mostly women, and the same figures serve every society.
 CORRELATIONS = (
     (1.0,),
     (0.186, 1.0),

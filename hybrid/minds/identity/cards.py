@@ -1,4 +1,8 @@
-"""Users' personas: cards in TOML and rosters in CSV. What a card leaves out is generated."""
+"""Users' personas: cards in TOML and rosters in CSV. What a card leaves out is generated.
+
+A card's text is not checked against the world's facts. The generated parts follow the trait scores, and not
+a written `personality`.
+"""
 
 from typing import Annotated, Any, Literal
 

@@ -1,4 +1,7 @@
-"""A culture gives names and places. It never shapes personality, values or views."""
+"""A culture gives names and places. It never shapes personality, values or views.
+
+Names do not vary by generation.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal

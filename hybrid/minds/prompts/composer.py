@@ -1,4 +1,7 @@
-"""Puts a prompt together, the most stable parts first, and keeps it within the allowance."""
+"""Puts a prompt together, the most stable parts first, and keeps it within the allowance.
+
+The one request to repair an unusable reply quotes that reply on top of the allowance.
+"""
 
 import re
 from collections import deque
