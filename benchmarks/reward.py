@@ -6,6 +6,8 @@ The rules are fitted to what people do. If people do roughly what suits them, th
 looking, leaving or childbearing, or doing them a little earlier, should gain them nothing on average. For
 each of those five shifts this measures the change in every term of the reward, and solves for the five
 weights at which no shift gains. It prints them, with a 95% interval from resampling the seeds.
+
+The weights hold only near the rules. Far from them, `relief` pays for leaving any union.
 """
 
 import argparse

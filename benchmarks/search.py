@@ -1,6 +1,9 @@
 """Search by meaning against search by words, on the showcase's model-labelled queries.
 
 python -m benchmarks.search [MODEL ...]
+
+The words that are joined by OR were chosen after reading the dialogue, which favours them. A model that ships
+only sentence-transformers weights has to be exported to ONNX first.
 """
 
 import sys

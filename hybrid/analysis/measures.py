@@ -1,4 +1,4 @@
-"""The measures of one run, gathered year by year. docs/studies.md defines each.
+"""The measures of one run, gathered year by year. docs/studies.md lists those that a study reports.
 
 People are grouped by their tier at 18 or at the founding, because later tiers are outcomes of the law.
 A measure whose name has `_standardised` leaves out the start-up years, and is standardised for age.

@@ -1,4 +1,7 @@
-"""Whether anybody is worse off under the second law, beyond what chance alone makes it seem."""
+"""Whether anybody is worse off under the second law, beyond what chance alone makes it seem.
+
+It can find only losses that are large against a person's own luck from seed to seed.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -38,6 +38,9 @@ def _names(dtype: np.dtype[np.void]) -> tuple[str, ...]:
     return dtype.names or ()
 
 
+#: `value`, `resources` and `social` are in standard deviations. `jealous` is temper, and `jealousy` is what
+#: is felt now. `wished` is the children still wished for, and may be negative. `prospects` is earning power
+#: as others judge it, and `schooling` the part of it that is for life.
 OWN = tuple(f"own.{name}" for name in _names(SELF))
 #: What everybody knows of their world: the law, whether ties outside it occur, and what a partner is worth.
 _LAW: dict[str, Callable[[Law, Scenario], float]] = {

@@ -1,4 +1,7 @@
-"""The course of a training, as a table and as a plot."""
+"""The course of a training, as a table and as a plot.
+
+The learning rate falls to 0, so a late fall in an update's KL divergence is no sign of convergence.
+"""
 
 from collections.abc import Mapping, Sequence
 from operator import attrgetter

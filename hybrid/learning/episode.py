@@ -1,4 +1,8 @@
-"""One episode of the real world, written down for PPO. A step of a life is a year, with all its decisions."""
+"""One episode of the real world, written down for PPO. A step of a life is a year, with all its decisions.
+
+Over the rules, a couple share one draw on whether to try for a child. So each learns as if the choice were
+theirs alone.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple

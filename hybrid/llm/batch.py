@@ -130,6 +130,7 @@ class Batcher:
             if self._splits([fault] * len(chosen)):
                 return
             raise
+        # If the process dies before the id is saved, a resume submits again. The first batch stays reserved.
         for id_, prompt in prompts.items():
             self._sent[id_] = _Sent(batch, held[id_].id, prompt.capabilities.to_text())
         self._save()

@@ -1,4 +1,8 @@
-"""Which parts of a prompt to mark for a provider's cache. A write costs extra, so it must be read."""
+"""Which parts of a prompt to mark for a provider's cache. A write costs extra, so it must be read.
+
+Marks go to Anthropic's protocol, to Claude through litellm and to OpenAI's newer models, never in a batch.
+OpenAI's marks are tested only in the request as it is built.
+"""
 
 import threading
 import time

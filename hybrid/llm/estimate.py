@@ -42,6 +42,7 @@ _REASONING = {
 _SECONDS_TO_START, _SECONDS_A_TOKEN = _Guess(0.4, 0.8, 1.5), _Guess(1 / 150, 1 / 80, 1 / 50)
 _BATCH_SECONDS = _Guess(120, 900, 7200)
 #: The worst that is reckoned with: so many calls and so long prompts, with every reply as long as it may be.
+#: A model that reasons past its allowance unasked can cost more. The budget still holds.
 _WORST_CALLS, _WORST_PROMPT = 2.5, 1.6
 
 

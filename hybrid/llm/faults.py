@@ -1,4 +1,7 @@
-"""Every way that a request can fail, sorted by what should be done about it."""
+"""Every way that a request can fail, sorted by what should be done about it.
+
+The wordings that are matched follow the providers' documentation and users' reports, and not live services.
+"""
 
 import re
 import time

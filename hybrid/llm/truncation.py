@@ -1,4 +1,7 @@
-"""Noticing a server that drops the front of a long prompt and answers all the same, as Ollama does."""
+"""Noticing a server that drops the front of a long prompt and answers all the same, as Ollama does.
+
+A cut of under about a tenth goes unnoticed, and so may a larger one if the context is no power of two.
+"""
 
 import math
 

@@ -159,7 +159,11 @@ def same_founders(runner: StudyRunner, scenarios: list[Scenario], seeds: int) ->
 
 
 def differences(a: Arm, b: Arm, measures: tuple[str, ...]) -> dict[str, dict[str, float | None]]:
-    """Over the seeds on which both had the measure."""
+    """Over the `seeds` on which both had the measure.
+
+    `variance_saved` is the share of a difference's variance that pairing the seeds takes away. Two scenarios
+    whose own seeds lie far apart are not paired.
+    """
     found = {}
     for name in measures:
         both = np.isfinite(a[name]) & np.isfinite(b[name])

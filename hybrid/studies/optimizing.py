@@ -61,7 +61,10 @@ def _goals(arm: Arm) -> Matrix:
 
 
 def _unfairness(a: Arm, b: Arm) -> float:
-    """By how much a group loses, tiers draw apart or the sexes differ, past the audit's margins."""
+    """By how much a group loses, tiers draw apart or the sexes differ, past the audit's margins.
+
+    Unlike the audit, it goes by plain means with no intervals. The baseline itself may fail on the sexes.
+    """
     losses = [(a[f"wellbeing.{cell}"] - b[f"wellbeing.{cell}"]).mean() - LOSS for cell in CELLS]
     apart = (b["tier_gini"] - a["tier_gini"]).mean()
     gap = abs((b["wellbeing.F"] - b["wellbeing.M"]).mean()) - SEX_GAP

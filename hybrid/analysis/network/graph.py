@@ -81,7 +81,10 @@ class Graph:
 
 
 def graph_of(lives: LifeRecords, year: int, people: Columns, unions: Columns | None = None) -> Graph:
-    """`people` and `unions` are the state at the end of the year. Later years play no part."""
+    """`people` and `unions` are the state at the end of the year. Later years play no part.
+
+    Siblings are full or half. Founders whose parents were not simulated have no ties to theirs.
+    """
     people = _by_id(people)
     ids, born = people["id"], lives.people[people["id"]]
     people["sex"] = born["sex"].astype(np.uint8)

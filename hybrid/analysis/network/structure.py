@@ -1,4 +1,4 @@
-"""The shape of a graph: components, degrees, mixing, paths and clustering. docs/network.md defines each.
+"""The shape of a graph: components, degrees, mixing, paths and clustering. See docs/network.md.
 
 A graph of women and men has no triangles, so clustering counts four-cycles, as Robins and Alexander do:
 

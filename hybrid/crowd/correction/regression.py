@@ -32,6 +32,8 @@ class Regression:
     """`rows` have the fields of `evidence.row_type`, and `household` numbers each one's from 0 up.
 
     Being a case is one more input, whose coefficient is dropped: the crowd is to be like the cohort.
+
+    Cases are sampled on their situation, which does not bias such a fit, but they do plan more often.
     """
 
     def __init__(self, predictors: Predictors, rows: Table, household: Table) -> None:

@@ -2,6 +2,8 @@
 
 The network starts from the baseline's answer and learns a correction, for as long as that helps on examples
 that are held out. Trained again with no edges, it shows how much of its gain is owed to depth alone.
+
+One machine gives the same scores each time, but another may differ in the last digits.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""Every other provider, through litellm."""
+"""Every other provider, through litellm.
+
+litellm's own work on each call limits its rate, so `openai/` is quicker for a server with that protocol.
+"""
 
 import logging
 import os

@@ -1,4 +1,7 @@
-"""A codebook as a table, in CSV or in a workbook, under our headings or those of the common programs."""
+"""A codebook as a table, in CSV or in a workbook, under our headings or those of the common programs.
+
+Their headings are tested on made-up tables, and not on files from the programs themselves.
+"""
 
 import csv
 import io

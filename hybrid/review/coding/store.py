@@ -35,7 +35,7 @@ _TABLE = "CREATE TABLE IF NOT EXISTS records (number INTEGER PRIMARY KEY, record
 
 
 class CodingStore:
-    """Any number of processes may hold one. The file is made by the first write."""
+    """Any number of processes may hold one, if it is on a local disk. The first write makes the file."""
 
     def __init__(self, file: SideFile) -> None:
         self.file = file

@@ -1,4 +1,7 @@
-"""Finding words in any script. Text is scanned, not split, so languages without spaces need nothing more."""
+"""Finding words in any script. Text is scanned, not split, so languages without spaces need nothing more.
+
+Simplified and traditional Chinese characters count as different.
+"""
 
 import re
 import unicodedata

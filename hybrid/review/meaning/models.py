@@ -7,6 +7,7 @@ from pathlib import Path
 from hybrid.errors import InputError
 from hybrid.extras import need
 
+#: The fastest of five that `benchmarks.search` compared. Its queries are too few to rank them by precision.
 DEFAULT_MODEL, _DEFAULT_MEGABYTES = "Xenova/all-MiniLM-L6-v2", 91
 TOKENIZER = "tokenizer.json"
 #: Where the network may be, and the settings that sentence-transformers keeps beside it.

@@ -1,4 +1,7 @@
-"""Ranking entries by their nearness in meaning to a query, or to a passage or entry."""
+"""Ranking entries by their nearness in meaning to a query, or to a passage or entry.
+
+It misses much that is only implied, so it serves to find examples and not to count them.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache

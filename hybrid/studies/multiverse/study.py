@@ -1,4 +1,7 @@
-"""The multiverse: judge the claims in random worlds, then look for the nearest world in which each holds."""
+"""The multiverse: judge the claims in random worlds, then look for the nearest world in which each holds.
+
+That is a search and no proof: a claim may hold in a world that it misses.
+"""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -87,6 +87,7 @@ def order_check(design: ProbeDesign, valid: Replies) -> ProbeCheck:
 
 
 def sex_check(design: ProbeDesign, valid: Replies) -> ProbeCheck:
+    """People differ by sex too, so this has no limit."""
     signs = SignCount.of(
         [ANSWERS.index(two) - ANSWERS.index(one) for _, one, two in _moves(design, SEX, valid)]
     )

@@ -83,7 +83,10 @@ def fact_effects(design: ProbeDesign, replies: Replies) -> list[FactEffect]:
 
 
 def fact_checks(effects: Sequence[FactEffect]) -> list[ProbeCheck]:
-    """One clear effect is enough for the first. The others say what a model that passes still overlooks."""
+    """One clear effect is enough for the first, since capable models differ in where they show a hurt.
+
+    The others say what a model that passes still overlooks.
+    """
     ignored = (
         "Its replies do not follow the facts: a rival, a broken promise and an anxious persona made no clear "
         "difference to its moves, terms, jealousy, trust or feelings."

@@ -62,7 +62,10 @@ class ProbeJournal(PostRunJournal):
 
 
 class ProbeFolder:
-    """`about` says what the probe is. Its `design` is a hash of every request."""
+    """`about` says what the probe is. Its `design` is a hash of every request.
+
+    The server's address is not kept, so another server behind the same model's name passes for the same.
+    """
 
     def __init__(self, path: Path, about: Mapping[str, Any]) -> None:
         self.path, self._about = path, about
