@@ -42,7 +42,10 @@ class EditionSetting(NamedTuple):
 
 #: By "table.key". A scenario that sets the key keeps its own value.
 SETTINGS = {
-    f"{table}.{key}": EditionSetting(about["since"], (*about["earlier"], field.default))
+    f"{table}.{key}": EditionSetting(
+        about["since"],
+        tuple(about["earlier"] if it < about["since"] else field.default for it in range(FIRST, LATEST + 1)),
+    )
     for table, section in (TABLES | {"reward": Reward}).items()
     for key, field in section.model_fields.items()
     if "since" in (about := dict[str, Any](field.json_schema_extra or {}))  # type: ignore[arg-type]

@@ -97,17 +97,17 @@ def parameter(
     return Field(default, ge=low, le=high, description=meaning, json_schema_extra=extra)
 
 
-def added(*declaration: Any, off: float | None = None) -> Any:
-    """A `parameter` that came with edition 2. In edition 1 it is `off`, or has no effect while another is."""
+def added(*declaration: Any, off: float | None = None, since: int = 2) -> Any:
+    """A `parameter` that came with edition `since`. Before that it is `off`, or else has no effect."""
     field = parameter(*declaration)
-    field.json_schema_extra |= {"since": 2, "earlier": (field.default if off is None else off,)}
+    field.json_schema_extra |= {"since": since, "earlier": field.default if off is None else off}
     return field
 
 
-def switch(meaning: str) -> Any:
-    """A mechanism that is on from edition 2."""
+def switch(meaning: str, since: int = 2) -> Any:
+    """A mechanism that is on from edition `since`."""
     extra: dict[str, Any] = {"unit": "true or false", "status": "assumed", "source": ""}
-    extra |= {"since": 2, "earlier": (False,)}
+    extra |= {"since": since, "earlier": False}
     return Field(True, description=meaning, json_schema_extra=extra)
 
 

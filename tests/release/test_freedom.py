@@ -22,11 +22,14 @@ CHANGES = [
         "        person.tier = ",
         "        person.spirits += 1\n        person.tier = ",
     ),
-    # A new mechanism, which is off in edition 1.
+    # A new edition, with a mechanism that is off in the released ones.
+    ("hybrid/scenario/editions.py", "FIRST, LATEST = 1, 2", "FIRST, LATEST = 1, 3"),
+    ("hybrid/world/digest.py", "FIELDS = {", 'FIELDS = {3: (f"{_PERSON_2} spirits:f8", _UNION_2), '),
     (
         "hybrid/scenario/parameters.py",
         "class Economy(Section):\n",
-        "class Economy(Section):\n    windfall: float = added(500.0, 0, 1e6, '', 'assumed', '', off=0)\n",
+        "class Economy(Section):\n"
+        "    windfall: float = added(5e2, 0, 1e6, '', 'assumed', '', off=0, since=3)\n",
     ),
     (
         "hybrid/world/year.py",
@@ -39,7 +42,7 @@ import os, sys, hybrid
 from tests.support.release import released
 from tests.support.runs import cli, one, small
 os.chdir(sys.argv[1])
-old, new = (hybrid.run(small({"personas.fraction": 0}, edition=it)).metrics for it in (1, 2))
+old, new = (hybrid.run(small({"personas.fraction": 0}, edition=it)).metrics for it in (2, 3))
 assert new["wealth"] > old["wealth"] and new["grieving"] > 0
 
 assert one(released("scripted", "run"), "SELECT COUNT(grieving) FROM yearly") == 0
@@ -76,6 +79,9 @@ def test_a_new_field_column_wording_and_mechanism_break_no_released_run(tmp_path
     for name in ("hybrid", "tests", "benchmarks", "memory", "personas", "prompts", "replays"):
         shutil.copytree(ROOT / name, tree / name, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", tree)
+    for fitted in ("scenario/societies", "scenario/weights", "learning/curves"):
+        folder = tree / "hybrid" / fitted
+        shutil.copytree(folder, folder / "edition2", ignore=shutil.ignore_patterns("edition*"))
     for name, old, new in (*CHANGES, *from_the_manual()):
         source = (tree / name).read_text("utf-8") if old else ""
         assert source.count(old) == 1, (name, old)
@@ -86,6 +92,7 @@ def test_a_new_field_column_wording_and_mechanism_break_no_released_run(tmp_path
     tests = [
         "tests/release/test_runs.py",
         "tests/release/test_formats.py",
+        "tests/release/test_second_release.py",
         "-k",
         "not (postgresql or forks_under or interviewed or opens_whole)",
     ]

@@ -125,6 +125,9 @@ def _objects(result, path):
             yield from _parameters(f"Run.{name}", getattr(run, name))
         yield f"python Run.scenario is a {type(run.scenario).__name__}"
     yield from _parameters("Scenario.to_toml", crowd.to_toml)
+    yield from _parameters("Simulation", hybrid.Simulation)
+    for name in ("step", "state", "change"):
+        yield from _parameters(f"Simulation.{name}", getattr(hybrid.Simulation(crowd), name))
     yield from (f"python Result.{name}" for name in vars(result))
     yield from (f"python Result.{name}[{key}]" for name in ("metrics", "llm") for key in vars(result)[name])
     comparison = hybrid.compare(crowd, crowd, 2, workers=1)
