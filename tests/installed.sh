@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the last commit as a user would, from a wheel and from a git URL, with the core dependencies alone.
-# Then runs the demo, a strict replay and the review app outside the checkout. It takes minutes, and needs a package index.
+# Then runs the demo's mixed runs, every bundled replay and the review app, outside the checkout.
+# It takes minutes, and needs a package index.
 #
 #     tests/installed.sh [PYTHON]
 set -euo pipefail
@@ -25,9 +26,12 @@ for way in wheel git; do
     began=$SECONDS
     venv/bin/hybrid demo >demo.txt
     echo "$(venv/bin/python --version), $way: the first demo took $((SECONDS - began)) s"
-    venv/bin/hybrid replay runs/demo/showcase/transcript.jsonl.gz --out runs/again --strict >replay.txt
+    venv/bin/hybrid replay runs/demo/sps --out runs/mixed --strict >replay.txt
+    for name in showcase smollm2 sps; do
+        venv/bin/hybrid replay replays/$name.jsonl.gz --out runs/$name --strict >replay.txt
+    done
 
-    exec {said}< <(exec venv/bin/hybrid review runs/again --port 0)
+    exec {said}< <(exec venv/bin/hybrid review runs/sps --port 0)
     server=$!
     read -r line <&"$said"
     venv/bin/python - "${line##* }" <<'PYTHON'
@@ -38,5 +42,5 @@ for page, words in {"": "model-written", "search?q=a": "<mark>", "static/app.js"
     assert words in build_opener(ProxyHandler({})).open(sys.argv[1] + page).read().decode().lower(), page
 PYTHON
     kill "$server"
-    echo "$(venv/bin/python --version), $way: the replay and the review app work"
+    echo "$(venv/bin/python --version), $way: the replays and the review app work"
 done

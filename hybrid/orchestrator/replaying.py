@@ -15,6 +15,7 @@ from hybrid.orchestrator.resimulation import MALFORMED, Resimulation
 from hybrid.orchestrator.result import Result
 from hybrid.orchestrator.session import Years, execute, finish, new_run
 from hybrid.orchestrator.setup import RunSetup
+from hybrid.scenario.files import bundled
 from hybrid.store import run_tables, schema
 from hybrid.store.database import Database
 from hybrid.store.folder import TRANSCRIPT, Folder
@@ -42,7 +43,7 @@ def replay(
     """Make a run again from its transcript, with no key and no network, and check every year.
 
     Args:
-        transcript: A transcript, or the folder of a run.
+        transcript: A transcript, or the folder of a run. `replays/NAME.jsonl.gz` may be a bundled one.
         out: A new folder for the run.
         strict: Raise, where a transcript that cannot be re-simulated would be opened for reading.
         db, watcher: As for `hybrid.run`.
@@ -58,9 +59,8 @@ def replay(
         >>> hybrid.replay("runs/first", "runs/again").checks
         {'seals': 5, 'replies': 5, 'world': 5, 'requests': 5}
     """
-    progress, folder, path = watcher or ProgressCallback(), Folder(out, db), Path(transcript).expanduser()
+    progress, folder, path = watcher or ProgressCallback(), Folder(out, db), _located(transcript)
     extensions = Extensions(policy)
-    path = path / TRANSCRIPT if path.is_dir() else path
     folder.check_free()
     progress.status("Reading the transcript")
     with TranscriptReader(path) as reader:
@@ -79,6 +79,18 @@ def replay(
                 return replace(finish(folder, progress, _UNFINISHED), checks=checks)
             setup = RunSetup(config.scenario, config, reader.materials, extensions)
             return _resimulate(path, folder, setup, checks, progress)
+
+
+def _located(transcript: str | Path) -> Path:
+    """An install from a wheel has no replays/ folder at hand, so the manual's paths fall back on its copy."""
+    path = Path(transcript).expanduser()
+    if (
+        path.parent == Path("replays")
+        and not path.exists()
+        and (own := bundled("replays") / path.name).is_file()
+    ):
+        return own
+    return path / TRANSCRIPT if path.is_dir() else path
 
 
 def unpack(transcript: Path, out: Path) -> None:

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from hybrid.scenario.files import bundled
-from tests.support.runs import cli, one, query
+from tests.support.runs import cli, one, query, written
 
 TRANSCRIPTS = sorted(bundled("replays").glob("*.jsonl.gz"))
 
@@ -33,3 +33,11 @@ def test_a_transcript_replays_strictly_and_is_labelled(path, tmp_path):
 
 def test_every_transcript_is_there():
     assert [path.name for path in TRANSCRIPTS] == ["showcase.jsonl.gz", "smollm2.jsonl.gz", "sps.jsonl.gz"]
+
+
+def test_the_manual_s_path_finds_a_bundled_one_unless_the_user_has_that_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cli("replay", "replays/smollm2.jsonl.gz", "--out", "run", "--json").json["llm"]["calls"] == 117
+    assert "replays/other.jsonl.gz: cannot be" in cli("replay", "replays/other.jsonl.gz", "--out", "b").err
+    written(tmp_path / "replays" / "smollm2.jsonl.gz", "My own.")
+    assert cli("replay", "replays/smollm2.jsonl.gz", "--out", "b").code != 0
