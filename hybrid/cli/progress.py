@@ -26,7 +26,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         self._depth += 1
         done = f"{counted(self._done, 'kernel')} so far" if self._done else ""
-        INDICATOR.interruption = Activity("Compiling the engine, once after an install", used=done)
+        INDICATOR.interruption = Activity("Compiling the engine, each part once", used=done)
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1

@@ -31,8 +31,16 @@ def describe(settings: dict[str, Any]) -> str:
         f"seed {settings['seed']}; max_companions {law.get('max_companions')}, "
         f"childcare_subsidy {law.get('childcare_subsidy')}, "
         f"inheritance {law.get('inheritance')}"
-        + (f"; {counted(len(reforms), 'reform')}" if isinstance(reforms, list) and reforms else "")
+        + (_reforms(reforms) if isinstance(reforms, list) and reforms else "")
     )
+
+
+def _reforms(reforms: list[Any]) -> str:
+    """A lone one is spelled out, since that is what a fork has changed."""
+    match reforms:
+        case [{"year": year, "law": dict(law)}]:
+            return f"; from year {year}, " + ", ".join(f"{key} {value}" for key, value in law.items())
+    return f"; {counted(len(reforms), 'reform')}"
 
 
 def summary(result: Result, state: str) -> list[RenderableType]:
@@ -116,9 +124,9 @@ def _measures(result: Result) -> RenderableType:
         for key, (label, form) in MEASURES.items()
         if any(row[key] is not None for row in result.yearly)
     ]
-    span = f"Std. is the mean from year {result.start_up + 1} on, standardised for age."
+    span = f"Adjusted is the mean from year {result.start_up + 1} on, standardised for age."
     return Group(
-        trends(("", "year 0", f"year {result.years}", "mean", "std.", ""), rows), paragraph((span, "dim"))
+        trends(("", "year 0", f"year {result.years}", "mean", "adjusted", ""), rows), paragraph((span, "dim"))
     )
 
 

@@ -144,8 +144,13 @@ def _add_unions(database: Database, world: World) -> None:
     first, second = world.people["id"][unions["pair"]].T.tolist()
     columns = {"id": unions["id"].tolist(), "a_id": first, "b_id": second}
     begun = {"kind": _UNION_KINDS[unions["kind"]].tolist(), "start_year": unions["start"].tolist()}
-    secret = [hidden if kind == INFORMAL else None for kind, hidden in unions[["kind", "secret"]].tolist()]
-    database.insert(schema.unions, columns | begun | {"secret": secret})
+    # The founders' past keeps no events, so a secret that came out in it is dated to year 0.
+    ties = unions[["kind", "secret", "revealed"]].tolist()
+    secrecy = {
+        "secret": [int(bool(hidden or out)) if kind == INFORMAL else None for kind, hidden, out in ties],
+        "discovered_year": [0 if out and not hidden else None for _, hidden, out in ties],
+    }
+    database.insert(schema.unions, columns | begun | secrecy)
 
 
 def _add_events(database: Database, events: Table, years: Table) -> None:

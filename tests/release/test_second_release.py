@@ -64,6 +64,7 @@ def test_a_paused_run_finishes_and_pays_for_no_recorded_call(name, db, tmp_path)
     before, held = SECOND.past(run, year, db), RUNS[name]["views"]["calls"][0]
     id_, bodies = list(json.loads((SECOND.archive() / "batches.json").read_text("utf-8")).items())[bool(db)]
     with Server() as server:
+        server.batches._jobs.update(dict.fromkeys(range(100)))  # New batches get higher numbers.
         in_flight = server.batches._jobs[id_] = {"bodies": bodies, "polls": 0}
         transport = {"llm.base_url": server.url(), "llm.poll_seconds": 0.01, "llm.budget_usd": 1}
         for _ in range(100):

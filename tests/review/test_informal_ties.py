@@ -186,3 +186,10 @@ def test_a_transcript_says_when_a_secret_came_out_and_links_to_nobody_whom_it_la
     with reviewing(tmp_path / "lacking") as reader:
         for address in (f"entries/{talk.key}", f"people/{talk.speakers[0]}"):
             assert f"{reader.run}/people/{talk.rival_id}" not in reader.page(f"{reader.run}/{address}").links
+
+
+def test_an_affair_that_came_out_before_the_founding_is_not_shown_as_an_open_tie(tmp_path):
+    hybrid.run(small({"personas.fraction": 0, "rules.stray_share": 0.5}, agents=3000, years=1), tmp_path)
+    ties = query(tmp_path, "SELECT * FROM informal_ties WHERE discovered_year = 0")
+    assert {(it["secret"], it["start_year"] <= 0) for it in ties} == {(1, True)}
+    assert "came out before the founding" in cli("show", tmp_path, "--person", ties[0]["a_id"]).out

@@ -8,6 +8,7 @@ import pytest
 import hybrid
 from hybrid.review.colours import CODE_COLOURS, SERIES_COLOURS
 from hybrid.review.reports import headlines
+from hybrid.review.reports.tables import Table
 from tests.support.runs import cli, one, small
 from tests.support.studies import TINY, study
 
@@ -83,6 +84,22 @@ def test_a_comparison_s_headline_claims_only_what_an_interval_supports():
     found = {"tfr": (0.2, 0.1, 0.3), "wellbeing": (0.5, -0.1, 1.1), "wealth_gini": (-0.01, -0.02, -0.001)}
     differences = {name: dict(zip(("mean", "low", "high"), it, strict=True)) for name, it in found.items()}
     assert headlines.of_differences({"yearly": {"old": {}, "new": {}}, "differences": differences}) == (
-        "Under new, against old, fertility is higher by 0.200 and the wealth Gini is lower by 0.0100. "
-        "These seeds show no clear difference in well-being."
+        "Under new, against old, fertility is higher by 0.200 (0.100 to 0.300) and the wealth Gini is lower "
+        "by 0.0100 (0.0010 to 0.0200). These seeds show no clear difference in well-being."
     )
+    differences["tfr_standardised"] = {"mean": 0.1, "low": -0.1, "high": 0.3}
+    told = headlines.of_differences({"yearly": {"old": {}, "new": {}}, "differences": differences})
+    assert told.endswith("no clear difference in fertility and well-being.")
+
+
+@pytest.mark.parametrize(("year", "warned"), [(21, False), (30, True), (101, False)])
+def test_a_comparison_warns_of_a_reform_after_its_means_begin(year, warned):
+    plain = {"years": 100, "measures": {"start_up_years": 20}, "reforms": []}
+    told = headlines.of_years([plain, plain | {"reforms": [{"year": year}]}])
+    assert "from year 21 on" in told
+    assert ("start_up_years=29, and run at least 58 years" in told) == warned
+
+
+def test_a_lopsided_interval_is_never_shortened_to_one_arm():
+    cells = [{"mean": 2, "low": 1, "high": 3}, {"mean": 2, "low": 1, "high": 5}]
+    assert Table("", "", {"a": "d", "b": "d"}, [cells]).shown(brief=True) == [["2 ±1", "2 (1 to 5)"]]

@@ -146,7 +146,8 @@ def _outcomes(
     for tie in (*ties, *thirds):
         pair = _pair(people, tie)
         if tie.discovered is not None:
-            yield TimelineEvent(tie.discovered, "event", ("the secret tie of ", *pair, " came out"))
+            when = "" if tie.discovered else " before the founding"
+            yield TimelineEvent(tie.discovered, "event", ("the secret tie of ", *pair, f" came out{when}"))
         if tie.end is not None and tie.ending:
             what = "the informal tie of " if tie.kind == "informal" else "the union of "
             yield TimelineEvent(

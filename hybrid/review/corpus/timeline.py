@@ -227,7 +227,9 @@ def _secrets(life: Row) -> Iterator[TimelineEvent]:
     events = (*life["events"], *life["events_of_others"])
     ways = {it["union_id"]: it["detail"] for it in events if it["kind"] == "revealed"}
     for tie in (it for it in life["informal_ties"] if it["discovered_year"] is not None):
-        how = _REVELATIONS.get(ways.get(tie["id"], ""), "")
+        how = _REVELATIONS.get(
+            ways.get(tie["id"], ""), "" if tie["discovered_year"] else " before the founding"
+        )
         told = ("the secret tie with ", _partner(life, tie), f" came out{how}")
         yield TimelineEvent(tie["discovered_year"], "event", told)
         if _ended_as_it_came_out(tie):

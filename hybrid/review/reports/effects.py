@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from hybrid.analysis.measures import BY_GROUP, CELLS, GROUPS
+from hybrid.analysis.measures import BY_GROUP, BY_GROUP_STANDARDISED, CELLS, GROUPS
 from hybrid.review import labels
 from hybrid.review.reports import multiverse, plots
 from hybrid.review.reports.fidelity import fidelity
@@ -22,6 +22,10 @@ _RULE = (
     "out. A claimed bound is reproduced only when the whole interval keeps it. A claim in several parts "
     "gets its worst part's verdict."
 )
+_DIFFERENCES = (
+    "Prefer the standardised rows, which also leave out the start-up years. A difference of two shares is in "
+    "percentage points. Variance saved is the share of its noise that using the same seeds removes."
+)
 
 
 def of_comparison(results: Results) -> Parts:
@@ -31,7 +35,7 @@ def of_comparison(results: Results) -> Parts:
         measure: {name: it[measure] for name, it in results["yearly"].items()} for measure in labels.DRAWN
     }
     groups = {name: {"": {labels.group(it): found[f"{name}.{it}"] for it in CELLS}} for name in BY_GROUP}
-    by_group = [f"{name}.{group}" for name in BY_GROUP for group in GROUPS]
+    by_group = [f"{name}.{group}" for name in (*BY_GROUP_STANDARDISED, *BY_GROUP) for group in GROUPS]
     return [
         _differences("differences", f"{second} less {first}", names, found, OVERALL),
         Plot(
@@ -144,8 +148,8 @@ def verdicts(name: str, title: str, claims: Iterable[Results], note: str = "") -
 def _differences(
     name: str, title: str, arms: tuple[str, str], found: Results, measures: Collection[str]
 ) -> Table:
-    # A study made by an earlier version lacks the measures added since.
-    measures = [it for it in measures if it in found]
+    # An earlier version's study lacks the measures added since, and a short one the later generations.
+    measures = [it for it in measures if it in found and (found[it]["a"], found[it]["b"]) != (None, None)]
     rows = [
         [labels.label(it), found[it]["a"], found[it]["b"], found[it], found[it]["variance_saved"]]
         for it in measures
@@ -158,4 +162,4 @@ def _differences(
         "difference (95% interval)": "+*",
         "variance saved": ".0%",
     }
-    return Table(name, title, columns, rows, row_forms=[labels.form(it) for it in measures])
+    return Table(name, title, columns, rows, _DIFFERENCES, [labels.form(it) for it in measures])

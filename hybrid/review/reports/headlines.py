@@ -1,9 +1,10 @@
 """What a report of runs, of a comparison or of an audit found, in a sentence or two."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hybrid.review import labels
+from hybrid.scenario.scenario import start_up
 from hybrid.text import listed
 
 _MEASURES = {"tfr": "fertility", "wellbeing": "well-being", "wealth_gini": "the wealth Gini"}
@@ -31,20 +32,37 @@ def of_means(means: Mapping[str, Mapping[str, float | None]]) -> str:
 
 
 def of_differences(results: Mapping[str, Any]) -> str:
-    """A difference counts where its 95% interval leaves out zero."""
+    """A difference counts where its 95% interval leaves out zero. The first release standardised none."""
     first, second = results["yearly"]
     changed, unclear = [], []
     for measure, name in _MEASURES.items():
-        found = results["differences"][measure]
+        found = results["differences"].get(f"{measure}_standardised") or results["differences"][measure]
         if found["low"] is None or found["low"] <= 0 <= found["high"]:
             unclear.append(name)
         else:
-            size = format(abs(found["mean"]), labels.form(measure))
-            changed.append(f"{name} is {'higher' if found['mean'] > 0 else 'lower'} by {size}")
+            way, form = "higher" if found["mean"] > 0 else "lower", labels.form(measure)
+            least, size, most = sorted(abs(found[it]) for it in ("low", "mean", "high"))
+            changed.append(f"{name} is {way} by {size:{form}} ({least:{form}} to {most:{form}})")
     told = [f"Under {second}, against {first}, {listed(changed)}."] * bool(changed)
     between = "" if changed else f" between {second} and {first}"
     return " ".join(
         told + [f"These seeds show no clear difference{between} in {listed(unclear)}."] * bool(unclear)
+    )
+
+
+def of_years(scenarios: Iterable[Mapping[str, Any]]) -> str:
+    """The years that standardised means cover, and a warning if a reform comes after they begin."""
+    first, *_ = scenarios = list(scenarios)
+    if "measures" not in first:
+        return ""
+    begin = 1 + start_up(first["measures"]["start_up_years"], first["years"])
+    told = f"These are means from year {begin} on, standardised for age, with 95% intervals."
+    reform = min((it["year"] for each in scenarios for it in each["reforms"]), default=0)
+    if not begin < reform <= first["years"]:
+        return told
+    return (
+        f"{told} The first reform comes in year {reform}. To leave out the years before it, "
+        f"set measures.start_up_years={reform - 1}, and run at least {2 * (reform - 1)} years."
     )
 
 

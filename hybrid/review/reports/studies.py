@@ -29,6 +29,7 @@ def of_study(folder: Path) -> Report:
         scenarios, choices = study["scenarios"], study["choices"]
         first = next(iter(scenarios.values()))
         done = "runs and worlds" if "worlds" in choices else "runs"
+        done += " (some of them to see which founders lose)" * (study["kind"] == "compare")
         lead = (
             f"{study['trials']:,} {done}, with {choices['seeds']} seeds for each interval. The first "
             f"scenario has {first['agents']:,} founders and {first['years']} years, in the society "
@@ -38,11 +39,14 @@ def of_study(folder: Path) -> Report:
             "Command": study["command"],
             "First seeds": ", ".join(dict.fromkeys(str(it["seed"]) for it in scenarios.values())),
             "Design": ", ".join(f"{key} {value}" for key, value in choices.items() if key != "ranges"),
-            "Versions": ", ".join(f"{name} {version}" for name, version in study["versions"].items()),
+            "Versions": ", ".join(
+                f"{'edition' if name == 'dynamics' else name} {it}" for name, it in study["versions"].items()
+            ),
         }
         report = Report(title.format(*scenarios), lead, parts(results := study["results"]), scenarios, facts)
         if study["kind"] == "compare":
-            return replace(report, finding=headlines.of_differences(results))
+            told = headlines.of_differences(results), headlines.of_years(scenarios.values())
+            return replace(report, finding=" ".join(told).strip())
         if study["kind"] == "audit":
             return replace(report, finding=headlines.of_claims(results["claims"]))
         if study["kind"] == "extrapolate":

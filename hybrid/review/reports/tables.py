@@ -44,7 +44,7 @@ class Table:
         return replace(self, columns=columns, rows=[[row[at] for at in kept] for row in self.rows])
 
     def shown(self, *, brief: bool = False) -> list[list[str]]:
-        """`brief` gives an interval as its longer arm."""
+        """`brief` gives an interval as its longer arm, unless the other is much shorter."""
         return [
             [
                 _shown(cell, form.replace("*", own), brief)
@@ -77,8 +77,9 @@ def as_interval(finding: Mapping[str, Any]) -> dict[str, Any]:
 def _shown(cell: Any, form: str, brief: bool = False) -> str:
     if isinstance(cell, Mapping):
         if brief and cell["low"] is not None:
-            arm = max(cell["high"] - cell["mean"], cell["mean"] - cell["low"])
-            return f"{cell['mean']:{form}} ±{arm:{form.lstrip('+')}}"
+            shorter, arm = sorted((cell["high"] - cell["mean"], cell["mean"] - cell["low"]))
+            if shorter >= 0.9 * arm:
+                return f"{cell['mean']:{form}} ±{arm:{form.lstrip('+')}}"
         mean, low, high = (_shown(cell[part], form) for part in _PARTS)
         return mean if cell["low"] is None else f"{mean} ({low} to {high})"
     if cell is None:
