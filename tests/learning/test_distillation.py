@@ -17,6 +17,8 @@ from tests.support.runs import all_bytes, cli, one, query, served, small
 from tests.support.server import Server, decline, preferring
 from tests.support.worlds import founded
 
+pytestmark = pytest.mark.slow
+
 EVERY_QUESTION = {"personas.fraction": 0.25, "personas.ask_anyway": 1, "personas.memory": "none"}
 FIELDS = {"kind": "O", "id": int, "choice": int, "shadow": int, "source": int, "by_plan": bool}
 QUIET = ("nothing", "no", "secret_tie", "at_all")

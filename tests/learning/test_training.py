@@ -27,6 +27,8 @@ from tests.support.runs import cli
 from tests.support.weights import always
 from tests.support.worlds import founded
 
+pytestmark = pytest.mark.slow
+
 TINY = ("--agents", 150, "--years", 6, "--episodes", 6)
 ADDED_TERMS = ("readiness", "independence", "early_union", "relief", "child_care", "early_birth")
 
@@ -94,7 +96,6 @@ def test_training_over_many_worlds_keeps_the_users_settings_and_holds_a_law_out(
     assert {it.jealousy.openness_mean for it in worlds} == {own.jealousy.openness_mean, 3}
 
 
-@pytest.mark.slow
 def test_a_best_response_finds_the_gain_that_a_poor_policy_leaves(tmp_path):
     (weights := tmp_path / "restless.json").write_text(always("search.signal", "maintain.repair").to_json())
     size = ("--agents", 1000, "--years", 8, "--seeds", 3, "--share", 0.3, "--episodes", 12)
@@ -102,7 +103,6 @@ def test_a_best_response_finds_the_gain_that_a_poor_policy_leaves(tmp_path):
     assert found["gain"]["high"] < 0 < found["best_response_gain"]["low"]
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_ppo_finds_the_known_best_strategy():
     """Only partners and children count here, and a child beyond one's wish costs more than it can bring.
@@ -147,7 +147,6 @@ def test_ppo_finds_the_known_best_strategy():
     assert min(best) > 0.9, best
 
 
-@pytest.mark.slow
 def test_an_interrupted_training_resumes_to_the_same_weights(tmp_path, monkeypatch):
     whole = cli("train", *TINY, "--out", tmp_path / "whole", "--json")
     advance = training.advance

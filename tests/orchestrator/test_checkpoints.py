@@ -7,6 +7,8 @@ from hybrid.store import checkpoints
 from tests.support.runs import Interrupt, Notes, one, served, small, transcript_of, views, written
 from tests.support.server import Server
 
+pytestmark = pytest.mark.slow
+
 #: Every kind of state that personas carry over: cards, plans, companions, reflections and the dead.
 LIVELY = {"agents": 120, "personas.fraction": 0.1, "jealousy.openness_mean": 1, "crowd.learned_share": 0.3}
 REFORMS = [{"year": 26, "law": {"max_companions": 1}}, {"year": 20, "law": {"childcare_subsidy": 0.2}}]

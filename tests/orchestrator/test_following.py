@@ -6,6 +6,8 @@ from hybrid.orchestrator import following
 from tests.support.habits import childless
 from tests.support.runs import Interrupt, records, small, views, write_records
 
+pytestmark = pytest.mark.slow
+
 FOLLOWING = {
     "crowd.follow_personas": True,
     "personas.memory": "none",

@@ -36,6 +36,7 @@ def test_it_replays_strictly_to_the_same_run(name, tmp_path):
     assert [result.checks[check] for check in ("seals", "replies", "world")] == [RUNS[name]["years"]] * 3
 
 
+@SLOW
 @pytest.mark.parametrize("name", ["scripted", "paid", "fork"])
 def test_it_forks_under_its_own_edition_and_the_fork_replays(name, db, tmp_path):
     run, year = SECOND.released(name, tmp_path / "run", db), RUNS[name]["years"] - 1

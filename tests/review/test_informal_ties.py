@@ -67,7 +67,8 @@ def test_both_lives_say_how_a_tie_began_came_out_and_ended(reader, path):
             for words in ending:
                 assert ("became a union" in words) == (tie["end_reason"] == "became_union")
                 assert ("somebody new" in words) == (tie["end_reason"] == "replaced")
-                unnoticed = tie["secret"] and not tie["detail"] and tie["end_reason"] != "became_union"
+                hidden = tie["secret"] and not tie["detail"] and tie["discovered_year"] != 0
+                unnoticed = hidden and tie["end_reason"] != "became_union"
                 assert ("still secret" in words) == bool(unnoticed)
 
 
@@ -192,4 +193,5 @@ def test_an_affair_that_came_out_before_the_founding_is_not_shown_as_an_open_tie
     hybrid.run(small({"personas.fraction": 0, "rules.stray_share": 0.5}, agents=3000, years=1), tmp_path)
     ties = query(tmp_path, "SELECT * FROM informal_ties WHERE discovered_year = 0")
     assert {(it["secret"], it["start_year"] <= 0) for it in ties} == {(1, True)}
-    assert "came out before the founding" in cli("show", tmp_path, "--person", ties[0]["a_id"]).out
+    life = cli("show", tmp_path, "--person", ties[0]["a_id"]).out
+    assert "came out before the founding" in " ".join(life.split())

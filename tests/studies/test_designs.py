@@ -12,6 +12,8 @@ from hybrid.studies.search import search
 from tests.support.runs import cli
 from tests.support.studies import TINY, crowd, study
 
+pytestmark = pytest.mark.slow
+
 
 def test_levers_share_an_effect_as_shapley_would():
     # The first adds 1, the second 2, the two together 4 more, and the third nothing.

@@ -11,6 +11,8 @@ from hybrid.studies.extrapolation.simulating import Simulated
 from tests.support.habits import childless
 from tests.support.runs import all_bytes, cli, one, small
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = {"agents": 600, "years": 5, "personas.fraction": 0.15, "personas.memory": "none"}
 QUICK = ("--seeds=4", "--workers=1")
 
@@ -57,7 +59,6 @@ def test_a_habit_of_the_personas_is_found_and_carried_to_everybody(runs, tmp_pat
     assert (tmp_path / "report.html").read_text() == page
 
 
-@pytest.mark.slow
 def test_each_model_has_its_own_result_and_two_laws_give_an_effect(runs, tmp_path):
     hybrid.run(small(SETTINGS, "monogamy"), tmp_path / "monogamy", model=rude)
     hybrid.run(small(SETTINGS, seed=7), tmp_path / "other", model=guarded)

@@ -13,6 +13,8 @@ from tests.support import probe_minds as minds
 from tests.support.runs import MODELS, cli
 from tests.support.server import Asked, Reply, Server, agree, at_random
 
+pytestmark = pytest.mark.slow
+
 REQUESTS = 260
 
 

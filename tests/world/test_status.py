@@ -226,7 +226,8 @@ def test_the_views_agree_with_the_yearly_figures(tmp_path):
     born = one(run, "SELECT COUNT(*) FROM people WHERE birth_year > 0 AND born_in = 'informal'")
     assert born == sum(row["informal_births"] for row in result.yearly) > 0
     revealed = one(run, "SELECT COUNT(*) FROM events WHERE kind = 'revealed'")
-    assert one(run, "SELECT COUNT(discovered_year) FROM informal_ties WHERE secret = 1") == revealed > 0
+    discovered = one(run, "SELECT COUNT(*) FROM informal_ties WHERE secret = 1 AND discovered_year > 0")
+    assert discovered == revealed > 0
     settled = [row["wellbeing_standardised"] for row in result.yearly[7:]]
     assert result.metrics["mean_wellbeing_standardised"] == pytest.approx(np.mean(settled))
 
