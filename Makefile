@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/.core
 	@$(BIN)/hybrid demo
 
+# The short run compiles the engine on two cores. Left to the tests, each worker would compile all of it.
 test: .venv/.dev
+	@$(BIN)/hybrid run --agents 2000 --years 2 --no-store >/dev/null
 	$(BIN)/pytest -q -n auto -m 'not slow'
 
 test-slow: .venv/.dev

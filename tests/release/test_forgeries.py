@@ -8,6 +8,8 @@ import pytest
 from tests.support.release import transcript
 from tests.support.runs import cli, records, write_records
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["released", "of another version", "of this version"])
 def entries(request, recorded):

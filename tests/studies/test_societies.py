@@ -9,6 +9,8 @@ from hybrid.scenario.scenario import Scenario
 from hybrid.studies.calibration.demography import Demography
 from hybrid.world.records import FEMALE, MALE
 
+pytestmark = pytest.mark.slow
+
 # TFR, women's and men's life expectancy, and mean age at childbearing in 2023.
 # From the UN's World Population Prospects 2024.
 VITAL = {
