@@ -5,7 +5,7 @@
 DIR holds the tables that docs/calibration.md describes. The seeds are not those of the fit.
 
 Not every unfitted fact is a blind test. Childlessness, family sizes, the estates that go to the state and how
-soon people find a new spouse guided choices made by hand. `look_readiness`, `child_wish`, `wish_spread`,
+soon people find a new spouse guided some assumed values. `look_readiness`, `child_wish`, `wish_spread`,
 `sterile_share` and `saving_spread` were chosen with unfitted facts in view. In START_UP_AGENTS founders,
 sampling alone moves the first year's TFR by 2% to 3%.
 """
