@@ -26,8 +26,6 @@ from tests.support.server import Asked, Server, at_random, decline
 KEY = "sk-test-0123456789abcdefghij"
 OFFLINE = """
 import atexit, os, sys
-
-pytestmark = pytest.mark.slow
 sys.addaudithook(lambda event, _: os._exit(9) if event in ("socket.__new__", "socket.getaddrinfo") else None)
 clients = {"openai", "anthropic", "litellm", "httpx2"}
 atexit.register(lambda: os._exit(8) if clients & set(sys.modules) else None)
@@ -65,6 +63,7 @@ def test_each_sdk_finishes_and_replays_with_no_key_or_socket(tmp_path, monkeypat
     assert views(tmp_path / "again") == views(tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_a_new_process_replays_with_no_socket_and_imports_no_sdk(clean, tmp_path):
     again = finish(spawn("replay", clean.path, "--out", tmp_path, "--strict", "--json", before=OFFLINE))
     assert (again.code, again.json["digest"]) == (0, clean.digest)
@@ -77,6 +76,7 @@ def test_the_run_owes_nothing_to_concurrency_or_the_order_of_replies(clean, tmp_
     assert transcript_of(tmp_path) == transcript_of(clean.path)
 
 
+@pytest.mark.slow
 def test_failing_requests_and_wrapped_replies_give_the_clean_digest(clean, tmp_path):
     with Server(fault_rate=0.3, wrap=True, plan=[None]) as server:
         done = run(server, tmp_path, {"llm.timeout_seconds": 0.5})
