@@ -11,7 +11,7 @@ from hybrid.minds.negotiation.scenes import TOPICS
 from hybrid.scenario.editions import SETTINGS, TABLES
 from hybrid.scenario.law import Law
 from hybrid.scenario.scenario import Scenario
-from hybrid.world.measures import MEASURES
+from hybrid.world.measures import MEASURES, STANDARDISED
 from hybrid.world.terms import TERMS_BY_NAME
 
 BLOCK = re.compile(r"(<!-- docs/tables.py: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -56,7 +56,7 @@ def levers() -> Iterator[str]:
 
 def measures() -> Iterator[str]:
     yield from ("| Column of `yearly` | Meaning |", "|---|---|")
-    twins = [name for name in MEASURES if name.removesuffix("_standardised") in MEASURES.keys() - {name}]
+    twins = [name for name in MEASURES if name in STANDARDISED.values()]
     yield from (
         f"| `{name}` | {it.meaning or it.label} |" for name, it in MEASURES.items() if name not in twins
     )

@@ -11,11 +11,20 @@ from hybrid.crowd.correction import evidence
 from hybrid.learning.run_evidence import read_evidence
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.world.questions import YEARLY_KINDS
-from tests.support.release import RELEASE, STORED, archive, assert_whole, hashed, past, released, transcript
+from tests.support.release import (
+    RELEASE,
+    STORED,
+    answer_the_inbox,
+    archive,
+    assert_whole,
+    hashed,
+    past,
+    released,
+    transcript,
+)
 from tests.support.review import reviewing
 from tests.support.runs import Notes, cli, one, query, records
 from tests.support.server import Server
-from tests.support.server.behaviours import example_of
 
 RUNS = RELEASE["runs"]
 WITH_PERSONAS = sorted(RUNS.keys() - {"crowd"})
@@ -147,10 +156,7 @@ def test_the_run_that_waits_on_its_inbox_finishes_and_keeps_every_answer(db, tmp
     run = released("inbox", tmp_path / "run", db)
     before = past(run, 1, db)
     for _ in range(100):
-        waiting = [json.loads(line) for line in (run / "inbox.jsonl").read_text("utf-8").splitlines()[1:]]
-        with (run / "answers.jsonl").open("a", encoding="utf-8") as file:
-            for it in waiting:
-                print(json.dumps({"id": it["id"], "answer": example_of(it["schema"], it["id"])}), file=file)
+        answer_the_inbox(run)
         if (result := hybrid.resume(run, db=db)).status == "finished":
             break
     answered = {json.loads(line)["id"] for line in (run / "answers.jsonl").read_text("utf-8").splitlines()}

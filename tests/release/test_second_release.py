@@ -8,11 +8,10 @@ import pytest
 import hybrid
 from hybrid.review.coding.records import Mark, Memo
 from hybrid.store.post_run_journal import PostRunJournal
-from tests.support.release import SECOND, hashed
+from tests.support.release import SECOND, answer_the_inbox, hashed
 from tests.support.review import reviewing
 from tests.support.runs import cli, one, query
 from tests.support.server import Server
-from tests.support.server.behaviours import example_of
 
 RUNS = SECOND.facts["runs"]
 SLOW = pytest.mark.slow
@@ -50,13 +49,6 @@ def test_it_forks_under_its_own_edition_and_the_fork_replays(name, db, tmp_path)
 def test_a_crowd_forked_with_no_change_ends_where_it_did(db, tmp_path):
     hybrid.fork(SECOND.released("crowd", tmp_path / "run", db), 7, tmp_path / "fork", db=db)
     SECOND.assert_whole(tmp_path / "fork", "crowd", db)
-
-
-def answer_the_inbox(run):
-    waiting = [json.loads(line) for line in (run / "inbox.jsonl").read_text("utf-8").splitlines()[1:]]
-    with (run / "answers.jsonl").open("a", encoding="utf-8") as file:
-        for it in waiting:
-            print(json.dumps({"id": it["id"], "answer": example_of(it["schema"], it["id"])}), file=file)
 
 
 @pytest.mark.parametrize("name", ["budget", "batch", "inbox"])

@@ -16,12 +16,20 @@ from xxhash import xxh3_64_hexdigest
 import hybrid
 from hybrid.scenario.files import bundled
 from tests.support.postgres import PASSWORD, binaries, shared_server
+from tests.support.server.behaviours import example_of
 
 _copies = count()
 
 
 def hashed(values):
     return xxh3_64_hexdigest(json.dumps(values).encode())
+
+
+def answer_the_inbox(run):
+    waiting = [json.loads(line) for line in (run / "inbox.jsonl").read_text("utf-8").splitlines()[1:]]
+    with (run / "answers.jsonl").open("a", encoding="utf-8") as file:
+        for it in waiting:
+            print(json.dumps({"id": it["id"], "answer": example_of(it["schema"], it["id"])}), file=file)
 
 
 class Release:

@@ -1,6 +1,6 @@
 """What a report of runs, of a comparison or of an audit found, in a sentence or two."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from hybrid.review import labels
@@ -50,9 +50,9 @@ def of_differences(results: Mapping[str, Any]) -> str:
     )
 
 
-def of_years(scenarios: Iterable[Mapping[str, Any]]) -> str:
+def of_years(scenarios: Collection[Mapping[str, Any]]) -> str:
     """The years that standardised means cover, and a warning if a reform comes after they begin."""
-    first, *_ = scenarios = list(scenarios)
+    first, *_ = scenarios
     if "measures" not in first:
         return ""
     begin = 1 + start_up(first["measures"]["start_up_years"], first["years"])
