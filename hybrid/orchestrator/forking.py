@@ -71,7 +71,7 @@ def fork(
         Folder(out, db),
         Extensions(policy, model, measures),
     )
-    source = Folder(path, db if Folder(path).address else None)
+    source = Folder(path, db if Folder(path).is_on_server else None)
     with closing(source.connect(write=False)) as parent:
         was, figures = RunSetup.stored(source, parent, extensions), read_figures(parent)
         if not 0 <= year < len(figures):

@@ -36,11 +36,16 @@ class Folder:
 
     @property
     def holds_run(self) -> bool:
-        return (self.path / SQLITE).is_file() or (self.path / POINTER).is_file()
+        return (self.path / SQLITE).is_file() or self.is_on_server
+
+    @property
+    def is_on_server(self) -> bool:
+        """Unlike `address`, this does not need the user to have given that server."""
+        return (self.path / POINTER).is_file()
 
     @property
     def address(self) -> Address | None:
-        return Address.read(self.path / POINTER, self._db) if (self.path / POINTER).is_file() else None
+        return Address.read(self.path / POINTER, self._db) if self.is_on_server else None
 
     def check_free(self) -> None:
         """What a start that was killed left behind is not in the way."""

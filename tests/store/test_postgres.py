@@ -8,6 +8,7 @@ from hybrid.errors import InputError
 from hybrid.orchestrator.progress import ProgressCallback
 from hybrid.store.folder import Folder
 from tests.support.postgres import PASSWORD, shared_server
+from tests.support.review import reviewing
 from tests.support.runs import all_bytes, cli, flags, one, small, transcript_of, views
 
 
@@ -78,3 +79,13 @@ def test_a_server_that_goes_away_pauses_the_run(recorded, db, tmp_path):
     assert (paused.status, paused.years) == ("paused", 3)
     hybrid.resume(tmp_path / "run", db=db)
     assert views(tmp_path / "run", db) == views(recorded)
+
+
+def test_giving_the_address_is_enough_to_fork_and_review_from_another_account(db, tmp_path, monkeypatch):
+    hybrid.run(small(agents=100, years=2), tmp_path / "run", db=db)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "second"))
+    assert "not given before" in cli("fork", tmp_path / "run", "--year", 1, "--out", tmp_path / "fork").err
+    assert hybrid.fork(tmp_path / "run", 1, tmp_path / "fork", db=db).status == "finished"
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "third"))
+    with reviewing(tmp_path / "run", db=db) as reader:
+        assert "100" in reader.page(reader.run).words

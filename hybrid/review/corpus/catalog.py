@@ -138,7 +138,7 @@ def open_runs(paths: Sequence[Path], db: str | None = None) -> Iterator[list[Run
     with ExitStack() as stack:
         corpora = []
         for path in {it.expanduser().resolve(): it.expanduser() for it in paths}.values():
-            folder = Folder(path, address := db if Folder(path).address else None)
+            folder = Folder(path, address := db if Folder(path).is_on_server else None)
             if path.is_file():
                 folder = Folder(stack.enter_context(TemporaryDirectory(prefix="hybrid-")))
                 unpack(path, folder.path)
